@@ -1,0 +1,7 @@
+package mpgn
+
+// Iteration describes one accepted step.
+type Iteration struct {
+	Number       int     // from 1
+	ResidualNorm float64 // ‖F‖ after the step
+}

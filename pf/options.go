@@ -1,0 +1,57 @@
+package pf
+
+import "example.com/gridflow/mpgn"
+
+// Start chooses the voltages that a solve begins from. If they lead nowhere,
+// or to a root that is no operating point, the solver tries another start.
+type Start string
+
+const (
+	StartAuto Start = "auto" // the stored voltages where they are usable, else flat
+	StartCase Start = "case" // the stored voltages
+	StartFlat Start = "flat" // 1 p.u. or the set point, at the reference angle
+	StartDC   Start = "dc"   // flat magnitudes with the angles of a DC power flow
+)
+
+// Slack says who supplies the active power that the schedule leaves open.
+type Slack string
+
+const (
+	SlackSingle      Slack = "single"      // the reference bus of each island
+	SlackDistributed Slack = "distributed" // the island's units, by weight
+)
+
+// Options control a solve. The zero value is ready to use.
+type Options struct {
+	Start Start // default StartAuto
+
+	// Tolerance is the largest P or Q mismatch of a solution, in p.u. Default 1e-8.
+	Tolerance float64
+	// MaxIterations limits the iterations from each start. Default 200.
+	MaxIterations int
+	// VMin and VMax bound the magnitudes that the solver may try, by default
+	// 0.3 and 1.7 p.u. They are not planning limits: see Bus.VMin.
+	VMin, VMax float64
+	// Scale multiplies every load and every PG. Default 1.
+	Scale float64
+
+	// QLimits holds generators and converters within their reactive limits.
+	QLimits bool
+
+	Slack Slack // default SlackSingle
+	// SlackWeights has one weight for each generator under SlackDistributed.
+	// By default a unit's weight is its PMax.
+	SlackWeights []float64
+	// PLimits holds the units that share a distributed slack within PMin and
+	// PMax. What they cannot cover is reported as Summary.UndistributedMW.
+	PLimits bool
+
+	IgnoreDCLines bool
+
+	// Workers limits the goroutines of one solve; by default, all cores.
+	// It never changes a result.
+	Workers int
+
+	// OnIteration, if set, is called after every iteration, on the calling goroutine.
+	OnIteration func(mpgn.Iteration)
+}

@@ -1,0 +1,143 @@
+package pf
+
+// Status is the verdict of a solve.
+type Status string
+
+const (
+	// Solved means that no mismatch exceeds the tolerance.
+	Solved Status = "solved"
+	// NoSolutionFound means that the mismatch reached a local minimum above
+	// the tolerance from each start. That is evidence, not proof.
+	NoSolutionFound Status = "no_solution_found"
+	// IterationLimit means that the mismatch was still falling.
+	IterationLimit Status = "iteration_limit"
+)
+
+// Convergence says how a solve ended, over all islands and starts.
+type Convergence struct {
+	Status         Status // the worst of the energised islands
+	Iterations     int
+	Factorizations int
+	ResidualNorm   float64 // 2-norm of the mismatch, p.u.
+	MaxMismatch    float64 // its largest entry, p.u.
+}
+
+// Summary is the outcome of a solve without its per-element tables. When the
+// status is not Solved, it describes the point of least mismatch.
+type Summary struct {
+	Convergence
+
+	IslandCount     int     // energised or not; Isolated buses are not counted
+	LossesMW        float64 // active power entering the branches at both ends
+	UnservedMW      float64 // load in islands without a source
+	UndistributedMW float64 // slack that Options.PLimits left to the reference bus
+
+	VMMin, VMMax       float64 // over energised buses; zero if there is none
+	VMMinBus, VMMaxBus int     // their IDs
+
+	MaxLoadingPct    float64
+	MaxLoadingBranch int // position in Network.Branches; −1 if none has a rating
+
+	// Violations has overloads and then voltages, each with the worst first.
+	Violations []Violation
+	// Shortfall is nil when the status is Solved.
+	Shortfall *Shortfall
+	Warnings  []string
+}
+
+// Result is the outcome of a solve. Its tables follow the order of the
+// Network's. It shares no memory with the solver, so any number of goroutines
+// may read it.
+type Result struct {
+	Summary
+
+	Buses      []BusResult
+	Generators []GeneratorResult
+	Branches   []BranchResult
+	DCLines    []DCLineResult
+	Islands    []IslandResult
+}
+
+// BusResult is the state of a bus. A bus that is not energised has zero voltage.
+type BusResult struct {
+	ID        int
+	Energized bool
+	Island    int     // position in Result.Islands; −1 for an Isolated bus
+	VM, VA    float64 // p.u. and degrees
+
+	// The MW and MVAr that would have to be injected here to balance the bus.
+	PMismatch, QMismatch float64
+}
+
+// GeneratorResult is the output of a unit, in MW and MVAr.
+type GeneratorResult struct {
+	PG, QG float64
+	// AtQLimit reports that Options.QLimits made the unit give up its set point.
+	AtQLimit bool
+}
+
+// BranchResult is the power entering a branch at each end, in MW and MVAr.
+type BranchResult struct {
+	PFrom, QFrom, PTo, QTo float64
+	// LoadingPct is the MVA of the busier end over the rating; zero if unrated.
+	LoadingPct float64
+}
+
+// DCLineResult is the power entering a DC line at each end, in MW and MVAr.
+type DCLineResult struct {
+	PFrom, QFrom, PTo, QTo float64
+}
+
+// IslandResult describes one connected part of the grid.
+type IslandResult struct {
+	Buses        int
+	Energized    bool
+	Status       Status // empty if not energised
+	ReferenceBus int    // its ID, if energised
+	UnservedMW   float64
+}
+
+// ViolationKind names the limit that a Violation breaks.
+type ViolationKind string
+
+const (
+	Overload     ViolationKind = "overload"
+	Undervoltage ViolationKind = "undervoltage"
+	Overvoltage  ViolationKind = "overvoltage"
+)
+
+// Violation is a branch above its rating or a bus outside its voltage limits.
+type Violation struct {
+	Kind  ViolationKind
+	Index int     // position in Network.Branches for an Overload, else in Network.Buses
+	Value float64 // MVA or p.u.
+	Limit float64
+}
+
+// Shortfall is the smallest nearby change of injections that would make an
+// unsolved case solvable. Positive power is missing and negative is surplus.
+type Shortfall struct {
+	MW, MVAr float64         // net totals
+	Buses    []BusShortfall  // the 20 worst at most, by MVA
+	Areas    []AreaShortfall // worst first
+	Bounds   []Bound         // magnitudes held at Options.VMin or VMax
+}
+
+// BusShortfall is the power missing at one bus.
+type BusShortfall struct {
+	ID       int
+	MW, MVAr float64
+	VM       float64
+}
+
+// AreaShortfall is the power missing in one area.
+type AreaShortfall struct {
+	Area     int
+	MW, MVAr float64
+}
+
+// Bound is a bus whose magnitude rests on the solver's box.
+type Bound struct {
+	ID int
+	VM float64
+}

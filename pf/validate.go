@@ -1,0 +1,163 @@
+package pf
+
+import "math"
+
+// maxElements keeps every index of the solver within 32 bits.
+const maxElements = 50_000_000
+
+// Validate returns the first fault that would keep the network from being
+// solved: an *ElementError wherever one element is to blame.
+func (n *Network) Validate() error {
+	_, err := n.wire()
+	return err
+}
+
+// wiring is a valid network's bus references, as positions in Buses.
+type wiring struct {
+	index *busIndex
+	ends  [][2]int32 // per branch
+}
+
+func (n *Network) wire() (*wiring, error) {
+	switch {
+	case n == nil || len(n.Buses) == 0:
+		return nil, invalidf("the network has no buses")
+	case len(n.Buses)+len(n.Branches)+len(n.Generators)+len(n.DCLines) > maxElements:
+		return nil, invalidf("the network has more than %d elements", maxElements)
+	case !finite(n.BaseMVA) || n.BaseMVA < 0:
+		return nil, invalidf("the MVA base is %g; it must be positive", n.BaseMVA)
+	}
+	index, err := newBusIndex(n.Buses)
+	if err != nil {
+		return nil, err
+	}
+	w := &wiring{index: index, ends: make([][2]int32, len(n.Branches))}
+	for i := range n.Buses {
+		if err := n.Buses[i].validate(i); err != nil {
+			return nil, err
+		}
+	}
+	for i := range n.Generators {
+		if err := n.validateGenerator(i, index); err != nil {
+			return nil, err
+		}
+	}
+	for i := range n.Branches {
+		b := &n.Branches[i]
+		w.ends[i] = [2]int32{index.find(b.From), index.find(b.To)}
+		if err := b.validate(i, w.ends[i]); err != nil {
+			return nil, err
+		}
+	}
+	for i := range n.DCLines {
+		if err := n.DCLines[i].validate(i, index); err != nil {
+			return nil, err
+		}
+	}
+	return w, nil
+}
+
+func finite(x float64) bool { return x-x == 0 }
+
+// quantity is a named value, for messages.
+type quantity struct {
+	name  string
+	value float64
+}
+
+func requireFinite(element Element, index int, quantities ...quantity) error {
+	for _, q := range quantities {
+		if !finite(q.value) {
+			return elementErrorf(element, index, "%s is %g", q.name, q.value)
+		}
+	}
+	return nil
+}
+
+func requireNumbers(element Element, index int, limits ...quantity) error {
+	for _, q := range limits {
+		if math.IsNaN(q.value) {
+			return elementErrorf(element, index, "%s is NaN", q.name)
+		}
+	}
+	return nil
+}
+
+func (b *Bus) validate(i int) error {
+	if b.Type > Isolated {
+		return elementErrorf(BusElement, i, "bus %d has an unknown type", b.ID)
+	}
+	// One sum clears nearly every element; only a suspect one is taken apart.
+	if finite(b.PD + b.QD + b.PCurrent + b.QCurrent + b.PImpedance + b.QImpedance +
+		b.GS + b.BS + b.VM + b.VA + b.BaseKV + b.VMin + b.VMax) {
+		return nil
+	}
+	if err := requireNumbers(BusElement, i, quantity{"VMIN", b.VMin}, quantity{"VMAX", b.VMax}); err != nil {
+		return err
+	}
+	return requireFinite(BusElement, i, quantity{"PD", b.PD}, quantity{"QD", b.QD},
+		quantity{"the constant-current P", b.PCurrent}, quantity{"the constant-current Q", b.QCurrent},
+		quantity{"the constant-impedance P", b.PImpedance}, quantity{"the constant-impedance Q", b.QImpedance},
+		quantity{"GS", b.GS}, quantity{"BS", b.BS}, quantity{"VM", b.VM}, quantity{"VA", b.VA},
+		quantity{"the base kV", b.BaseKV})
+}
+
+func (n *Network) validateGenerator(i int, index *busIndex) error {
+	g := &n.Generators[i]
+	bus := index.find(g.Bus)
+	switch {
+	case bus < 0:
+		return elementErrorf(GeneratorElement, i, "unknown bus %d", g.Bus)
+	case g.RegulatedBus != 0 && index.find(g.RegulatedBus) < 0:
+		return elementErrorf(GeneratorElement, i, "unknown regulated bus %d", g.RegulatedBus)
+	case g.QShare < 0:
+		return elementErrorf(GeneratorElement, i, "the reactive share is %g; it must be positive", g.QShare)
+	}
+	if kind := n.Buses[bus].Type; !g.OutOfService && (kind == PV || kind == Reference) && g.VSet <= 0 {
+		return elementErrorf(GeneratorElement, i, "the voltage set point at bus %d is %g; it must be positive", g.Bus, g.VSet)
+	}
+	if err := requireNumbers(GeneratorElement, i, quantity{"PMIN", g.PMin}, quantity{"PMAX", g.PMax},
+		quantity{"QMIN", g.QMin}, quantity{"QMAX", g.QMax}); err != nil {
+		return err
+	}
+	return requireFinite(GeneratorElement, i, quantity{"PG", g.PG}, quantity{"QG", g.QG},
+		quantity{"the voltage set point", g.VSet}, quantity{"the reactive share", g.QShare})
+}
+
+func (b *Branch) validate(i int, ends [2]int32) error {
+	switch {
+	case ends[0] < 0:
+		return elementErrorf(BranchElement, i, "unknown bus %d", b.From)
+	case ends[1] < 0:
+		return elementErrorf(BranchElement, i, "unknown bus %d", b.To)
+	case b.Tap < 0:
+		return elementErrorf(BranchElement, i, "the tap ratio is %g; it must be positive", b.Tap)
+	case finite(b.R + b.X + b.B + b.Tap + b.Shift + b.GFrom + b.BFrom + b.GTo + b.BTo + b.RatingMVA):
+		return nil
+	}
+	if err := requireNumbers(BranchElement, i, quantity{"the rating", b.RatingMVA}); err != nil {
+		return err
+	}
+	return requireFinite(BranchElement, i, quantity{"R", b.R}, quantity{"X", b.X}, quantity{"B", b.B},
+		quantity{"the tap ratio", b.Tap}, quantity{"the shift", b.Shift},
+		quantity{"the from-end G", b.GFrom}, quantity{"the from-end B", b.BFrom},
+		quantity{"the to-end G", b.GTo}, quantity{"the to-end B", b.BTo})
+}
+
+func (d *DCLine) validate(i int, index *busIndex) error {
+	for _, c := range []Converter{d.From, d.To} {
+		if index.find(c.Bus) < 0 {
+			return elementErrorf(DCLineElement, i, "unknown bus %d", c.Bus)
+		}
+		if c.VSet < 0 {
+			return elementErrorf(DCLineElement, i, "the voltage set point at bus %d is %g; it must be positive", c.Bus, c.VSet)
+		}
+		if err := requireNumbers(DCLineElement, i, quantity{"QMIN", c.QMin}, quantity{"QMAX", c.QMax}); err != nil {
+			return err
+		}
+		if err := requireFinite(DCLineElement, i, quantity{"Q", c.Q}, quantity{"the voltage set point", c.VSet}); err != nil {
+			return err
+		}
+	}
+	return requireFinite(DCLineElement, i, quantity{"P", d.P}, quantity{"LOSS0", d.Loss0}, quantity{"LOSS1", d.Loss1})
+}
