@@ -1,0 +1,84 @@
+// Package text words results for people: the terminal's summaries, and the
+// phrases that the report shares with them.
+package text
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"example.com/gridflow/mpgn"
+)
+
+// Printable replaces what a terminal would act on, so that text from a file
+// stays text on one line.
+func Printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r):
+			return unicode.ReplacementChar
+		}
+		return r
+	}, s)
+}
+
+// PrintableLines is Printable for text of several lines.
+func PrintableLines(s string) string {
+	lines := strings.Split(strings.TrimRight(s, "\n"), "\n")
+	for i, line := range lines {
+		lines[i] = Printable(line)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Number writes v to the given decimals, with commas between thousands.
+func Number(v float64, decimals int) string {
+	if !(v > -1e15 && v < 1e15) {
+		return strconv.FormatFloat(v, 'g', 4, 64)
+	}
+	s := strconv.FormatFloat(v, 'f', decimals, 64)
+	digits, negative := strings.CutPrefix(s, "-")
+	whole, _, _ := strings.Cut(digits, ".")
+	for i := len(whole) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	if negative && strings.Trim(digits, "0.") != "" {
+		return "-" + digits
+	}
+	return digits
+}
+
+// Count writes "1 bus" or "2,000 buses".
+func Count(n int, noun string) string {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "s") || strings.HasSuffix(noun, "ch"):
+		noun += "es"
+	default:
+		noun += "s"
+	}
+	return Number(float64(n), 0) + " " + noun
+}
+
+// Duration writes d to about three digits.
+func Duration(d time.Duration) string {
+	switch ms := d.Seconds() * 1e3; {
+	case ms < 10:
+		return Number(ms, 2) + " ms"
+	case ms < 1000:
+		return Number(ms, 0) + " ms"
+	}
+	return Number(d.Seconds(), 2) + " s"
+}
+
+// IterationLog returns a callback that writes a line for each iteration.
+func IterationLog(w io.Writer) func(mpgn.Iteration) {
+	return func(it mpgn.Iteration) {
+		fmt.Fprintf(w, "iteration %3d  mismatch %.3e p.u.\n", it.Number, it.ResidualNorm)
+	}
+}

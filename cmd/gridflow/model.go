@@ -1,0 +1,93 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+// caseFlags say how to read a case.
+type caseFlags struct {
+	rawRevision int
+}
+
+func (c *caseFlags) register(cmd *cobra.Command) {
+	positiveIntFlag(cmd, &c.rawRevision, "raw-revision", "PSS/E revision, 32 to 35, of a RAW file whose header has none")
+	cmd.ValidArgsFunction = cobra.FixedCompletions(
+		[]string{"m", "mat", "raw", "gz", "M", "MAT", "RAW", "GZ"}, cobra.ShellCompDirectiveFilterFileExt)
+}
+
+func (c *caseFlags) read(cmd *cobra.Command, name string) (*pf.Network, error) {
+	return nil, errors.New("no reader for " + name)
+}
+
+// modelFlags say how to read and solve a case.
+type modelFlags struct {
+	caseFlags
+	options      pf.Options
+	slackWeights string
+	verbose      bool
+}
+
+func (m *modelFlags) register(cmd *cobra.Command) {
+	o, flags := &m.options, cmd.Flags()
+	*o = pf.Options{Tolerance: 1e-8, MaxIterations: 200, VMin: 0.3, VMax: 1.7, Scale: 1}
+	flags.SortFlags = false
+	choiceFlag(cmd, &o.Start, "start", "voltages to begin from", pf.StartAuto, pf.StartCase, pf.StartFlat, pf.StartDC)
+	positiveFloatFlag(cmd, &o.Scale, "scale", "multiply every load and every PG by X")
+	flags.BoolVar(&o.QLimits, "q-limits", false, "hold generators within their reactive limits")
+	choiceFlag(cmd, &o.Slack, "slack", "who balances active power", pf.SlackSingle, pf.SlackDistributed)
+	flags.StringVar(&m.slackWeights, "slack-weights", "", "share the slack by the weights in a CSV `FILE`, not by PMAX")
+	flags.BoolVar(&o.PLimits, "p-limits", false, "hold units that share the slack within PMIN and PMAX")
+	flags.BoolVar(&o.IgnoreDCLines, "ignore-dclines", false, "leave DC lines out")
+	positiveFloatFlag(cmd, &o.Tolerance, "tol", "largest P or Q mismatch of a solution, in p.u.")
+	positiveIntFlag(cmd, &o.MaxIterations, "max-iterations", "iterations allowed from each start")
+	positiveFloatFlag(cmd, &o.VMin, "vmin", "lowest magnitude that the solver may try, in p.u.")
+	positiveFloatFlag(cmd, &o.VMax, "vmax", "highest magnitude that the solver may try, in p.u.")
+	positiveIntFlag(cmd, &o.Workers, "workers", "cores to use (default all)")
+	m.caseFlags.register(cmd)
+	flags.BoolVarP(&m.verbose, "verbose", "v", false, "log each iteration to standard error")
+}
+
+// load checks the flags, reads the case, and returns it with the options to solve it by.
+func (m *modelFlags) load(cmd *cobra.Command, name string) (*pf.Network, pf.Options, error) {
+	options, err := m.checkedOptions(cmd)
+	if err != nil {
+		return nil, options, err
+	}
+	net, err := m.read(cmd, name)
+	if err != nil {
+		return nil, options, err
+	}
+	if m.verbose {
+		options.OnIteration = text.IterationLog(cmd.ErrOrStderr())
+	}
+	return net, options, err
+}
+
+func (m *modelFlags) checkedOptions(cmd *cobra.Command) (pf.Options, error) {
+	o := m.options
+	if o.VMin >= o.VMax {
+		return o, fmt.Errorf("--vmin %g must be below --vmax %g", o.VMin, o.VMax)
+	}
+	if m.slackWeights != "" || o.PLimits {
+		if o.Slack == pf.SlackSingle && cmd.Flags().Changed("slack") {
+			return o, errors.New("--slack-weights and --p-limits share out the slack, so they do not go with --slack single")
+		}
+		o.Slack = pf.SlackDistributed
+	}
+	return o, nil
+}
+
+// oneCase accepts exactly one argument.
+func oneCase(cmd *cobra.Command, args []string) error {
+	if len(args) == 1 {
+		return nil
+	}
+	return fmt.Errorf("%s takes one CASE, a file or synth:N, but got %d arguments\nTry: %s --help",
+		cmd.Name(), len(args), cmd.CommandPath())
+}

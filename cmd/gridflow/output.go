@@ -1,0 +1,122 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/internal/atomicfile"
+)
+
+// outputFlags say where results go. A command registers those that it has.
+type outputFlags struct {
+	json              bool
+	out, save, report string
+}
+
+func (o *outputFlags) registerJSON(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&o.json, "json", false, "print one JSON object instead of the summary")
+}
+
+func (o *outputFlags) registerOut(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&o.out, "out", "", "write CSV tables to the folder `DIR`")
+	cmd.MarkFlagDirname("out")
+}
+
+func (o *outputFlags) registerSave(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&o.save, "save", "", "write the solved case to `FILE.m`, in MATPOWER's format")
+}
+
+func (o *outputFlags) registerReport(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&o.report, "report", "", "write a self-contained report to `FILE.html`")
+}
+
+// check fails now, and not after long work, if an output cannot be written.
+// It leaves nothing behind.
+func (o *outputFlags) check() error {
+	if o.out != "" {
+		if err := checkWritableFolder(nearestExisting(o.out), o.out); err != nil {
+			return err
+		}
+	}
+	for _, path := range []string{o.save, o.report} {
+		if o.out != "" && filepath.Dir(path) == filepath.Clean(o.out) && nearestExisting(o.out) != o.out {
+			continue // its folder is yet to be made
+		}
+		if err := checkWritableFiles(path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeReport writes the page that render draws, if one was asked for.
+func (o *outputFlags) writeReport(render func(io.Writer) error) error {
+	if o.report == "" {
+		return nil
+	}
+	return atomicfile.Write(o.report, render)
+}
+
+// checkWritableFiles skips empty paths.
+func checkWritableFiles(paths ...string) error {
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		switch {
+		case path == "":
+		case err == nil && info.IsDir():
+			return fmt.Errorf("cannot write %s: it is a folder", path)
+		case err == nil && !info.Mode().IsRegular(): // a device or a pipe
+		default:
+			if err := checkWritableFolder(filepath.Dir(path), path); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func checkWritableFolder(dir, target string) error {
+	probe, err := os.CreateTemp(dir, ".gridflow-*.tmp")
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("cannot write %s: there is no folder %s", target, dir)
+	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot write %s: %w", target, cause.Err)
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
+
+// nearestExisting returns path, or else the closest folder above it that exists.
+func nearestExisting(path string) string {
+	for {
+		_, err := os.Lstat(path)
+		if !errors.Is(err, fs.ErrNotExist) || filepath.Dir(path) == path {
+			return path
+		}
+		path = filepath.Dir(path)
+	}
+}
+
+// printJSON prints a small value.
+func printJSON(cmd *cobra.Command, value any) error {
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
+func printWarnings(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", text.Printable(warning))
+	}
+}

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+)
+
+func subcommands() []*cobra.Command {
+	return []*cobra.Command{
+		// solve, check
+
+		// studies
+
+		// experiments
+	}
+}
+
+func newRootCommand(profiles *profileFlags) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "gridflow",
+		Short: "AC power flow and planning studies",
+		Long: `gridflow solves AC power flows and runs planning studies on them.
+
+CASE is a MATPOWER (.m, .mat) or PSS/E (.raw) file, gzipped or not,
+or synth:N[:SEED] for a generated grid of N buses.
+
+Exit codes: 0 solved, 1 no solution found, 2 bad input, 130 interrupted.`,
+		Example: `  gridflow solve synth:10000
+  gridflow solve grid.raw --q-limits --report grid.html
+  gridflow n1 grid.m --out outages`,
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return profiles.start(cmd) },
+	}
+	profiles.register(root)
+	root.AddCommand(subcommands()...)
+	return root
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// positiveFloatFlag adds a flag that takes a finite number above zero. What
+// target holds is the default.
+func positiveFloatFlag(cmd *cobra.Command, target *float64, name, usage string) {
+	cmd.Flags().Var((*positiveFloat)(target), name, usage)
+}
+
+// positiveIntFlag is positiveFloatFlag for whole numbers.
+func positiveIntFlag(cmd *cobra.Command, target *int, name, usage string) {
+	cmd.Flags().Var((*positiveInt)(target), name, usage)
+}
+
+// choiceFlag adds a flag that takes one of a few words, the first by default.
+func choiceFlag[T ~string](cmd *cobra.Command, target *T, name, usage string, choices ...T) {
+	*target = choices[0]
+	value := &choice[T]{target: target}
+	for _, word := range choices {
+		value.words = append(value.words, string(word))
+	}
+	cmd.Flags().Var(value, name, usage)
+	cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(value.words, cobra.ShellCompDirectiveNoFileComp))
+}
+
+type positiveFloat float64
+
+func (p *positiveFloat) Type() string   { return "X" }
+func (p *positiveFloat) String() string { return strconv.FormatFloat(float64(*p), 'g', -1, 64) }
+
+func (p *positiveFloat) Set(s string) error {
+	v, err := strconv.ParseFloat(s, 64)
+	if err != nil || !(v > 0) || math.IsInf(v, 0) {
+		return errors.New("it must be a finite number above zero")
+	}
+	*p = positiveFloat(v)
+	return nil
+}
+
+type positiveInt int
+
+func (p *positiveInt) Type() string   { return "N" }
+func (p *positiveInt) String() string { return strconv.Itoa(int(*p)) }
+
+func (p *positiveInt) Set(s string) error {
+	v, err := strconv.ParseInt(s, 10, 32)
+	if err != nil || v <= 0 {
+		return fmt.Errorf("it must be a whole number from 1 to %d", math.MaxInt32)
+	}
+	*p = positiveInt(v)
+	return nil
+}
+
+type choice[T ~string] struct {
+	target *T
+	words  []string
+}
+
+func (c *choice[T]) Type() string   { return strings.Join(c.words, "|") }
+func (c *choice[T]) String() string { return string(*c.target) }
+
+func (c *choice[T]) Set(s string) error {
+	s = strings.ToLower(s)
+	if !slices.Contains(c.words, s) {
+		return fmt.Errorf("it must be one of %s", strings.Join(c.words, ", "))
+	}
+	*c.target = T(s)
+	return nil
+}
