@@ -1,0 +1,22 @@
+package sparse
+
+import (
+	"fmt"
+
+	"example.com/gridflow/sparse/internal/mindeg"
+)
+
+// Order returns an elimination order that keeps the factors of a matrix
+// sparse: perm[k] is the node eliminated k-th. It is an approximate minimum
+// degree ordering, and the same pattern always gives the same order.
+//
+// The neighbours of node i are index[start[i]:start[i+1]]. The pattern must be
+// symmetric and free of duplicates. It may have diagonal entries, need not be
+// sorted, and is not modified.
+func Order(start, index []int32) (perm []int32, err error) {
+	perm, err = mindeg.Order(start, index)
+	if err != nil {
+		return nil, fmt.Errorf("sparse: cannot order the pattern: %w", err)
+	}
+	return perm, nil
+}
