@@ -1,0 +1,13 @@
+// Package study solves many variants of one grid: outages, time series and
+// loading margins.
+//
+// A [Source] lists the variants. [BranchOutages], [GeneratorOutages],
+// [ReadChangeTable] and [ReadProfile] make one, and a [List] holds your own.
+// [New] prepares a [Study], whose results either stream in order from
+// [Study.Results] or go to a folder of CSV tables through [Study.Save]. A
+// saved study survives a kill, and can be cut into shards that [Merge] joins.
+// Every scenario is a full AC solve that depends on no other, so neither the
+// number of workers nor the way a study is cut changes a result.
+//
+// [FindMargin] follows the PV curve to the largest solvable scale.
+package study

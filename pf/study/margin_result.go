@@ -1,0 +1,54 @@
+package study
+
+import "example.com/gridflow/pf"
+
+// MarginLimit says what ends a PV curve.
+type MarginLimit string
+
+const (
+	// LimitNose means that the curve turns back: voltage collapse.
+	LimitNose MarginLimit = "nose"
+	// LimitAbrupt means that solutions stop before the curve turns, as when a
+	// unit reaches a reactive limit or a magnitude reaches the solver's box.
+	LimitAbrupt MarginLimit = "abrupt"
+	// LimitNone means that the case still solved at a million times its load.
+	LimitNone MarginLimit = "none"
+	// LimitUnsolved means that no scale that was tried has a solution.
+	LimitUnsolved MarginLimit = "unsolved"
+)
+
+// Margin is how far the load and generation of a grid can grow together. Any
+// number of goroutines may read it.
+type Margin struct {
+	// Scale is the largest pf.Options.Scale that was solved; zero under
+	// LimitUnsolved. It is below BaseScale if the base case has no solution.
+	Scale float64
+	Limit MarginLimit
+
+	BaseScale  float64 // where the search began
+	BaseSolved bool
+	LoadMW     float64 // served at a scale of 1
+
+	Weakest []WeakBus    // at most 10, weakest first
+	Curve   []CurvePoint // by rising scale, ending at Scale
+
+	// Result is the solution at Scale, or under LimitUnsolved the base case's
+	// point of least mismatch.
+	Result *pf.Result
+}
+
+// WeakBus is a bus whose voltage gives way fastest at the end of the curve.
+type WeakBus struct {
+	ID   int
+	Name string
+	VM   float64 // at Margin.Scale
+	// Sensitivity is the rate at which its voltage moves, relative to the weakest bus.
+	Sensitivity float64
+}
+
+// CurvePoint is one solution on the PV curve.
+type CurvePoint struct {
+	Scale float64
+	VMMin float64   // over all energised buses
+	VM    []float64 // of Margin.Weakest, in that order
+}
