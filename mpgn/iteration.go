@@ -1,7 +1,32 @@
 package mpgn
 
-// Iteration describes one accepted step.
+// StepKind says how a step was found.
+type StepKind string
+
+const (
+	NewtonStep    StepKind = "newton"    // −J⁻¹F with fresh factors
+	ChordStep     StepKind = "chord"     // the same with the factors of an earlier point
+	DualStep      StepKind = "dual"      // the regularised step, found through its dual
+	CurvatureStep StepKind = "curvature" // a damped Newton step on ‖F‖²
+	GradientStep  StepKind = "gradient"  // a step of projected gradient descent
+)
+
+// Iteration describes one accepted step d.
 type Iteration struct {
-	Number       int     // from 1
+	Number       int // from 1
+	Kind         StepKind
+	PreviousNorm float64 // ‖F‖ before the step
 	ResidualNorm float64 // ‖F‖ after the step
+	StepNorm     float64 // ‖d‖
+
+	// Undone counts the Newton and chord steps just before this one that were
+	// taken back, because the run that they belonged to failed.
+	Undone int
+
+	// The rest is set for a DualStep only.
+	M              float64 // the weight of the regulariser
+	LinearNorm     float64 // ‖F + J d‖
+	Model          float64 // Ψ(d) = ‖F + J d‖ + (M/2)‖d‖²
+	Gap            float64 // Ψ(d) less the dual value: how far d can be from the best step
+	DualIterations int     // including those of rejected trials
 }

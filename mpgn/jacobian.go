@@ -47,6 +47,6 @@ type CurvatureFactorizer interface {
 
 // StepGuard is a Jacobian that knows how far its linear model can be trusted.
 type StepGuard interface {
-	// Trusts reports whether the undamped step d is short enough to try.
+	// Trusts reports whether the Newton step −d is short enough to try.
 	Trusts(d []float64) bool
 }

@@ -1,0 +1,174 @@
+package mpgn
+
+import (
+	"math"
+
+	"example.com/gridflow/kernels"
+)
+
+// metricState describes the factors of K = J_f J_fᵀ/M + κI.
+type metricState struct {
+	kappa      float64
+	leastKappa float64 // below this the factorisation broke down
+	anyHeld    bool    // s.held is in use
+	solveScale float64 // K is the matrix that was factored, divided by this
+	age        int     // iterations on these factors
+	wanted     float64 // the κ that the last iteration would have liked
+
+	b, bg []float64 // K⁻¹s, and Jᵀ times it
+}
+
+// pairSolver is a MetricFactorizer that gets Jᵀ K⁻¹v from its own factors,
+// without the cancellation of forming that product afterwards.
+type pairSolver interface {
+	solveMetricPair(dst, transposed, v []float64)
+}
+
+// beginMetric factors K for the bounds that hold at x.
+func (s *Solver) beginMetric() bool {
+	w := &s.dual
+	w.kappa, w.leastKappa = max(s.linearShare, 1e-6)*s.norm, 1e-14*s.norm
+	w.anyHeld = s.region.blocked(s.held, s.x, s.gradient) != nil
+	return s.factorMetric()
+}
+
+// factorMetric raises κ until K can be factored.
+func (s *Solver) factorMetric() bool {
+	w := &s.dual
+	var held []bool
+	if w.anyHeld {
+		held = s.held
+	}
+	defer s.clock.enter(inDual)
+	w.solveScale = 1
+	for w.age = 0; ; w.leastKappa = w.kappa {
+		s.beginFactor()
+		if s.metric.FactorMetric(s.weight, w.kappa, held) {
+			return true
+		}
+		if w.kappa >= s.norm {
+			return false
+		}
+		w.kappa = min(1000*w.kappa, s.norm)
+	}
+}
+
+// solveMetric sets dst to K⁻¹v, and transposed to Jᵀ dst.
+func (s *Solver) solveMetric(dst, transposed, v []float64) {
+	s.clock.enter(inSolve)
+	if pair, ok := s.metric.(pairSolver); ok {
+		pair.solveMetricPair(dst, transposed, v)
+		s.clock.enter(inDual)
+	} else {
+		s.metric.SolveMetric(dst, v)
+		s.clock.enter(inDual)
+		s.jacobian.MulTrans(transposed, dst)
+	}
+	if a := s.dual.solveScale; a != 1 {
+		scale(dst, a, dst)
+		scale(transposed, a, transposed)
+	}
+}
+
+// metricAscent sets to to the projected gradient step from y in the metric
+// K − νI. That is y + K⁻¹(∇φ − νy), where ν ≥ 0 is the multiplier of the ball.
+func (s *Solver) metricAscent(to, y *dualPoint, first bool) {
+	w := &s.dual
+	w.age++
+	if first {
+		s.solveMetric(to.s, to.g, y.r)
+		length := norm(to.s)
+		w.wanted = w.kappa * length
+		if s.adoptWeight(length) || length > 1 {
+			to.scale(1 / length)
+		}
+		return
+	}
+	// Solving for ∇φ − guess·y, which vanishes at the answer, keeps the rounding error small.
+	guess := max(kernels.Dot(y.r, y.s), 0)
+	allocate(s.m, &w.b)
+	allocate(s.n, &w.bg)
+	kernels.Combine(to.s, 1, y.r, -guess, y.s)
+	s.solveMetric(w.ds, w.dg, to.s)
+	s.solveMetric(w.b, w.bg, y.s)
+	kernels.Combine(to.s, 1, y.s, 1, w.ds)
+	kernels.Combine(to.g, 1, y.g, 1, w.dg)
+
+	shift, reaches := enterBall(to.s, w.b, -guess)
+	kernels.Combine(to.s, 1, to.s, -shift, w.b)
+	kernels.Combine(to.g, 1, to.g, -shift, w.bg)
+	if length := norm(to.s); length > 1 {
+		to.scale(1 / length)
+	}
+	if w.wanted = guess + shift; !reaches {
+		w.wanted = max(w.wanted, 8*w.kappa) // the ball is missed only if κ is too small
+	}
+}
+
+func (p *dualPoint) scale(a float64) {
+	scale(p.s, a, p.s)
+	scale(p.g, a, p.g)
+}
+
+// enterBall returns the smallest t ≥ least with ‖a − t·b‖ ≤ 1. If there is
+// none, it returns the t that comes closest.
+func enterBall(a, b []float64, least float64) (t float64, reaches bool) {
+	excess, ab, bb := kernels.Dot(a, a)-1, kernels.Dot(a, b), kernels.Dot(b, b)
+	if bb == 0 {
+		return least, excess <= 0
+	}
+	discriminant := ab*ab - bb*excess
+	if discriminant < 0 {
+		return max(ab/bb, least), false
+	}
+	root := math.Sqrt(discriminant)
+	if t = (ab - root) / bb; ab > 0 {
+		t = excess / (ab + root)
+	}
+	return max(t, least), least <= (ab+root)/bb
+}
+
+// adoptWeight uses the freedom in the choice of M. Unless bounds interfere, the
+// first iterate K⁻¹F, divided by its length, solves the dual exactly for M over
+// that length, and the same factors serve for that M. If it is near enough, it
+// replaces M, and the step has cost one solve.
+func (s *Solver) adoptWeight(length float64) bool {
+	if s.settings.Method == Paper || s.region.other != nil || !(length > 0.25 && length < 4) {
+		return false
+	}
+	w := &s.dual
+	s.weight /= length
+	w.kappa *= length
+	w.solveScale = 1 / length
+	return true
+}
+
+// metricIsStale reports whether K should be factored again, and if so prepares
+// κ and the held columns for that.
+func (s *Solver) metricIsStale(p *dualPoint, fell bool) bool {
+	w := &s.dual
+	wanted := min(max(w.wanted, w.kappa/100, w.leastKappa), s.norm)
+	drifted := wanted > 1.5*w.kappa || wanted < w.kappa/3 || fell && wanted > w.kappa
+	if !s.updateHeld(p) && !(drifted && w.age > 1) {
+		return false
+	}
+	w.kappa = wanted
+	return true
+}
+
+// updateHeld marks the unknowns that the step of p takes to a bound, and
+// reports whether they differ from those marked before.
+func (s *Solver) updateHeld(p *dualPoint) (changed bool) {
+	w := &s.dual
+	if !p.clamped && !w.anyHeld {
+		return false
+	}
+	w.anyHeld = p.clamped
+	for j, g := range p.g {
+		d := -1 / s.weight * g
+		held := d < w.below[j] || d > w.above[j]
+		changed = changed || held != s.held[j]
+		s.held[j] = held
+	}
+	return changed
+}

@@ -1,0 +1,179 @@
+package mpgn
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+)
+
+var (
+	// ErrInvalid matches every error about a malformed problem or setting.
+	ErrInvalid = errors.New("mpgn: invalid input")
+	// ErrNotFinite matches the error for a NaN or an infinity in x, F or J at the start.
+	ErrNotFinite = errors.New("mpgn: not finite at the start")
+)
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
+}
+
+// Problem asks for the x in Set with the smallest ‖F(x)‖.
+type Problem struct {
+	// M is the number of residuals.
+	M int
+	// Func sets all of f to F(x), and must neither change x nor keep either
+	// slice. A NaN or an infinity in f makes the solver try a shorter step.
+	Func func(f, x []float64)
+	// Jacobian is the derivative of F. If nil, dense finite differences are used.
+	Jacobian Jacobian
+	// Set holds the feasible points. If nil, all are.
+	Set Set
+}
+
+// Method chooses the outer iteration.
+type Method int
+
+const (
+	// Hybrid takes Newton steps while they work, regularised steps where they
+	// do not, and curvature steps when a large residual remains, as far as the
+	// Jacobian supports each.
+	Hybrid Method = iota
+	// Paper takes regularised steps only, by the rule of Nabou, Toma and
+	// Necoara: M doubles until ‖F(x+d)‖ + (δ/2)‖d‖² ≤ Ψ(d), and then halves,
+	// but not below L₀.
+	Paper
+	// ProjectedGradient is projected gradient descent on ‖F‖² with
+	// backtracking. It is slow, and meant for comparison.
+	ProjectedGradient
+)
+
+// DualSolver chooses how a regularised step is found.
+type DualSolver int
+
+const (
+	// DualAuto is DualMetric if the Jacobian is a MetricFactorizer, else DualPlain.
+	DualAuto DualSolver = iota
+	// DualMetric is accelerated projected gradient in the metric of a
+	// factorisation. It takes a few iterations a step, whatever the conditioning.
+	DualMetric
+	// DualPlain is accelerated projected gradient with restart. It needs only
+	// products, and slows down as J becomes ill-conditioned.
+	DualPlain
+)
+
+// Settings control a solve. The zero value is ready to use.
+type Settings struct {
+	// Tolerance is the largest |Fᵢ| of a solution. Default 1e-10.
+	Tolerance float64
+	// NormTolerance, if set, also makes a solution of any point with ‖F‖ at or below it.
+	NormTolerance float64
+	// GradientTolerance is the largest scaled projected gradient of a
+	// stationary point: see Stationary. Default 1e-6.
+	GradientTolerance float64
+	// MaxIterations limits the accepted steps. Default 1000.
+	MaxIterations int
+
+	Method Method
+	// L0 and Delta are L₀ and δ of the method Paper. Both default to 1e-4.
+	L0, Delta float64
+	// NewtonOnly ends a Hybrid solve as Stalled when its first run of Newton
+	// steps fails, for callers that have something cheaper to try.
+	NewtonOnly bool
+
+	Dual DualSolver
+	// GapTolerance ends the dual iteration once the duality gap is at most this
+	// share of ‖F‖ less the dual value. It must be below 1. Default 0.1.
+	GapTolerance float64
+
+	// OnIteration, if set, is called after every accepted step, on the calling goroutine.
+	OnIteration func(Iteration)
+}
+
+// complete checks the settings and fills in the defaults.
+func (s *Settings) complete() error {
+	for _, field := range [...]struct {
+		name     string
+		value    *float64
+		fallback float64
+	}{
+		{"Tolerance", &s.Tolerance, 1e-10},
+		{"NormTolerance", &s.NormTolerance, 0},
+		{"GradientTolerance", &s.GradientTolerance, 1e-6},
+		{"L0", &s.L0, 1e-4},
+		{"Delta", &s.Delta, 1e-4},
+		{"GapTolerance", &s.GapTolerance, 0.1},
+	} {
+		if *field.value == 0 {
+			*field.value = field.fallback
+		} else if !(*field.value > 0) || math.IsInf(*field.value, 1) {
+			return badSetting(field.name, *field.value)
+		}
+	}
+	switch {
+	case s.GapTolerance >= 1:
+		return invalid("GapTolerance is %g, and must be below 1", s.GapTolerance)
+	case s.MaxIterations < 0:
+		return invalid("MaxIterations is %d, and must not be negative", s.MaxIterations)
+	case s.Method < Hybrid || s.Method > ProjectedGradient:
+		return invalid("unknown Method %d", s.Method)
+	case s.Dual < DualAuto || s.Dual > DualPlain:
+		return invalid("unknown DualSolver %d", s.Dual)
+	case s.MaxIterations == 0:
+		s.MaxIterations = 1000
+	}
+	return nil
+}
+
+// badSetting copies the name, which keeps the settings off the heap.
+func badSetting(name string, value float64) error {
+	return invalid("%s is %g, and must be positive and finite", []byte(name), value)
+}
+
+// Status says why a solve ended.
+type Status string
+
+const (
+	// Solved means that the residual is within the tolerance.
+	Solved Status = "solved"
+	// Stationary means that a residual remains, ‖F‖ has stopped falling, and
+	// Result.Gradient is at most Settings.GradientTolerance, or 100 times that
+	// if rounding hides every further decrease. It is the normal end of a fit.
+	Stationary Status = "stationary"
+	// Stalled means that no step lowers ‖F‖ although the gradient is not small.
+	// The usual causes are a wrong Jacobian, a kink in F, and a Tolerance below
+	// the rounding error of F.
+	Stalled Status = "stalled"
+	// IterationLimit means that Settings.MaxIterations steps were taken.
+	IterationLimit Status = "iteration_limit"
+)
+
+// Result describes the point at which a solve ended, and the work it took.
+type Result struct {
+	Status       Status  // empty if the solve returned an error
+	ResidualNorm float64 // ‖F‖
+	MaxResidual  float64 // the largest |Fᵢ|
+	// Gradient is the largest entry of the projected gradient of ‖F‖, each over
+	// its own scale: the norm of its column of J, or ‖F‖/max(|xⱼ|, 1) if that is
+	// greater. It is zero unless the solver had to tell Stationary from Stalled.
+	Gradient float64
+
+	Iterations     int // accepted steps of all kinds, including any that were undone
+	DualSteps      int
+	CurvatureSteps int
+	DualIterations int
+	Factorizations int // of all kinds
+	Evaluations    int // of F, apart from those for finite differences
+	Linearizations int
+
+	Times Times
+}
+
+// Times splits the duration of a solve by phase.
+type Times struct {
+	Residual time.Duration // evaluating F
+	Jacobian time.Duration // in Linearize
+	Factor   time.Duration
+	Solve    time.Duration // solving with factors, and stepping
+	Dual     time.Duration // products, projections and the rest of the damped steps
+}

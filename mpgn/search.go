@@ -1,0 +1,230 @@
+package mpgn
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/gridflow/kernels"
+)
+
+// search is what the damped steps remember from one to the next.
+type search struct {
+	next StepKind
+
+	weight      float64 // M; for gradient descent, the inverse of the step size
+	linearShare float64 // the expected ‖F + J d‖/‖F‖, from which κ is set
+	damping     float64 // of curvature steps
+
+	newtonBelow float64 // Newton is not tried again until ‖F‖ is below this
+	slowSteps   int     // consecutive dual steps that gained little
+	gain        float64 // the share of ‖F‖ that the last damped step removed
+	settled     bool    // that gain was negligible, and no greater than the one before
+	canRetreat  bool    // s.trial holds the point before the last damped step
+}
+
+func newSearch(s *Solver) search {
+	fresh := search{next: DualStep, weight: s.norm, linearShare: 0.5, newtonBelow: math.Inf(1)}
+	switch {
+	case s.settings.Method == Paper:
+		fresh.weight = s.settings.L0
+	case s.settings.Method == ProjectedGradient:
+		fresh.next, fresh.weight = GradientStep, 1
+	case s.newton != nil:
+		fresh.next = NewtonStep
+	}
+	return fresh
+}
+
+// newtonFailed hands over to dual steps after a run that got from ‖F‖ = start to reached.
+func (s *Solver) newtonFailed(start, reached float64) {
+	s.next, s.canRetreat = DualStep, false
+	s.newtonBelow = start
+}
+
+// dampedStep takes one step that is sure to lower ‖F‖, or ends the solve.
+func (s *Solver) dampedStep() Status {
+	allocate(s.m, &s.fTrial)
+	allocate(s.n, &s.gradient)
+	if s.held == nil {
+		s.held = make([]bool, s.n)
+	}
+	if !s.findGradient() {
+		return Stalled
+	}
+	if s.settled && s.stationary(s.settings.GradientTolerance) {
+		return Stationary
+	}
+	before, moved := s.norm, false
+	switch s.next {
+	case GradientStep:
+		moved = s.gradientStep()
+	case CurvatureStep:
+		moved = s.curvatureStep()
+	default:
+		moved = s.dualStep()
+	}
+	if !moved {
+		return s.stuck()
+	}
+	s.f, s.fTrial = s.fTrial, s.f
+	// A gain that is small but growing is held back by the damping alone.
+	gain, tolerance := 1-s.norm/before, s.settings.GradientTolerance
+	s.settled = gain <= tolerance*tolerance && gain <= s.gain
+	s.gain, s.canRetreat = gain, true
+	return ""
+}
+
+// findGradient sets s.gradient to JᵀF. Where J is not finite, as at the end of
+// a square root's domain, it first moves part of the way back along the last step.
+func (s *Solver) findGradient() bool {
+	for retreats := 0; ; retreats++ {
+		if s.linearize(); s.err != nil {
+			return false
+		}
+		s.clock.enter(inDual)
+		s.jacobian.MulTrans(s.gradient, s.f)
+		if finite(norm(s.gradient)) {
+			return true
+		}
+		if s.result.Iterations == 0 {
+			s.err = fmt.Errorf("%w: column %d of the Jacobian", ErrNotFinite, max(firstNotFinite(s.gradient), 0))
+		}
+		if !s.canRetreat || retreats == 64 {
+			return false
+		}
+		kernels.Combine(s.spare, 1, s.trial, -1, s.x)
+		s.region.step(s.x, s.x, min(1, 0.01*float64(retreats+1)*float64(retreats+1)), s.spare)
+		s.linearized = false
+		s.refresh()
+	}
+}
+
+// stuck decides what to do when no step of the current kind lowers ‖F‖.
+func (s *Solver) stuck() Status {
+	switch {
+	case s.err != nil:
+		return Stalled
+	case s.next == CurvatureStep && !s.stationary(s.settings.GradientTolerance):
+		s.next, s.slowSteps, s.canRetreat = DualStep, math.MinInt, false
+		return ""
+	case s.stationary(100 * s.settings.GradientTolerance):
+		return Stationary
+	case s.mayTryNewton():
+		// Rounding can keep the duality gap open where Newton still converges.
+		s.next = NewtonStep
+		return ""
+	}
+	return Stalled
+}
+
+func (s *Solver) mayTryNewton() bool {
+	return s.newton != nil && s.settings.Method == Hybrid && s.norm < s.newtonBelow
+}
+
+// resolution is the smallest decrease of ‖F‖ that rounding lets one see.
+func (s *Solver) resolution() float64 { return 4 * epsilon * s.norm }
+
+// maxTrials limits the trial points of one step. It lets a weight that doubles
+// cross sixty orders of magnitude.
+const maxTrials = 200
+
+// dualStep searches for an M whose regularised step passes the descent test.
+func (s *Solver) dualStep() bool {
+	paper := s.settings.Method == Paper
+	growth, raised, lowered := 4.0, false, 0
+	if paper {
+		growth = 2
+	}
+	iterations := s.result.DualIterations
+	for range maxTrials {
+		p, closed := s.solveDual()
+		if s.interrupted() {
+			return false
+		}
+		if s.norm-p.value <= s.resolution() {
+			// Either x is stationary, or M is so large that the step is lost in rounding.
+			if lowered++; raised || paper || lowered > 4 {
+				return false
+			}
+			s.weight *= 1e-4
+			continue
+		}
+		if closed {
+			s.region.step(s.trial, s.x, -1/s.weight, p.g)
+			two, largest := s.evaluate(s.fTrial, s.trial)
+			if s.descends(p, two) {
+				step := Iteration{
+					Kind: DualStep, M: s.weight, LinearNorm: p.linearNorm, Model: p.model, Gap: p.gap(),
+					DualIterations: s.result.DualIterations - iterations,
+				}
+				before := s.norm
+				s.result.DualSteps++
+				s.accept(step, two, largest)
+				s.planAfterDual(p, before, raised)
+				return true
+			}
+		}
+		s.weight *= growth
+		if raised && !paper {
+			growth = min(2*growth, 64)
+		}
+		raised = true
+	}
+	return false
+}
+
+// descends reports whether a step that leads to ‖F‖ = reached is good enough.
+func (s *Solver) descends(p *dualPoint, reached float64) bool {
+	if !(reached < s.norm) {
+		return false
+	}
+	if s.settings.Method == Paper {
+		return reached+s.settings.Delta/2*p.stepSquared <= p.model
+	}
+	return reached <= p.model || s.norm-reached >= (s.norm-p.linearNorm)/4
+}
+
+// planAfterDual relaxes M and chooses the kind of the next step.
+func (s *Solver) planAfterDual(p *dualPoint, before float64, raised bool) {
+	s.linearShare = p.linearNorm / before
+	if s.settings.Method == Paper {
+		s.weight = max(s.weight/2, s.settings.L0)
+		return
+	}
+	damping := s.weight * p.linearNorm
+	s.weight /= 4
+	if s.norm > 0.8*before {
+		s.slowSteps++
+	} else {
+		s.slowSteps = min(s.slowSteps, 0)
+	}
+	switch {
+	case s.linearShare < 0.1 && s.mayTryNewton():
+		s.next = NewtonStep
+	case s.curvature != nil && s.slowSteps >= 3 && raised:
+		s.next, s.damping = CurvatureStep, damping
+	}
+}
+
+// gradientStep is one step of projected gradient descent on ‖F‖²/2. The step
+// size halves until the quadratic upper bound holds, and then doubles.
+func (s *Solver) gradientStep() bool {
+	for range maxTrials {
+		s.clock.enter(inDual)
+		s.region.step(s.trial, s.x, -1/s.weight, s.gradient)
+		d := s.spare
+		kernels.Combine(d, 1, s.trial, -1, s.x)
+		promised := -kernels.Dot(s.gradient, d) - s.weight/2*kernels.Dot(d, d)
+		if promised <= 0 || s.interrupted() {
+			return false
+		}
+		two, largest := s.evaluate(s.fTrial, s.trial)
+		if (s.norm-two)*(s.norm+two)/2 >= promised {
+			s.accept(Iteration{Kind: GradientStep}, two, largest)
+			s.weight /= 2
+			return true
+		}
+		s.weight *= 2
+	}
+	return false
+}

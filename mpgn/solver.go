@@ -1,0 +1,257 @@
+package mpgn
+
+import (
+	"context"
+	"fmt"
+
+	"example.com/gridflow/kernels"
+)
+
+// Solve minimises ‖F‖ from the start x, and leaves the answer in x. It is
+// NewSolver followed by Solver.Solve.
+func Solve(ctx context.Context, p Problem, x []float64, settings Settings) (Result, error) {
+	s, err := NewSolver(p, len(x))
+	if err != nil {
+		return Result{}, err
+	}
+	return s.Solve(ctx, x, settings)
+}
+
+// Solver holds the workspace for one problem, and can solve it many times. No
+// solve depends on an earlier one. It is not safe for concurrent use.
+type Solver struct {
+	m, n     int
+	residual func(f, x []float64)
+	region   region
+
+	// The Jacobian, and those of its capabilities that this problem can use.
+	jacobian  Jacobian
+	newton    NewtonFactorizer
+	metric    MetricFactorizer
+	curvature CurvatureFactorizer
+	guard     StepGuard
+
+	// x is the current point and f its residual. The three vectors of unknowns
+	// trade places instead of being copied, and one of them is the caller's.
+	x, trial, spare []float64
+	f               []float64
+
+	// Workspace for damped steps, which an easy problem never allocates.
+	fTrial, gradient []float64
+	held             []bool
+	dual             dual
+	finish           finish
+	probe            probe
+
+	solveState
+}
+
+// solveState is all that a solve starts afresh.
+type solveState struct {
+	ctx      context.Context
+	settings Settings
+	result   Result
+	clock    clock
+	err      error
+
+	norm, largest float64 // of f
+	evaluated     bool    // the last evaluation of F was at x
+	linearized    bool    // J is at x
+	undone        int     // Newton steps taken back since the last report
+
+	search
+}
+
+// NewSolver prepares to solve p in n unknowns.
+func NewSolver(p Problem, n int) (*Solver, error) {
+	region, jacobian, err := prepare(p, n)
+	if err != nil {
+		return nil, err
+	}
+	s := &Solver{m: p.M, n: n, residual: p.Func, region: region, jacobian: jacobian}
+	s.metric, _ = jacobian.(MetricFactorizer)
+	s.guard, _ = jacobian.(StepGuard)
+	if region.other == nil {
+		s.curvature, _ = jacobian.(CurvatureFactorizer)
+		if p.M == n {
+			s.newton, _ = jacobian.(NewtonFactorizer)
+		}
+	}
+	allocate(n, &s.trial, &s.spare)
+	allocate(p.M, &s.f)
+	return s, nil
+}
+
+// prepare checks a problem, and returns its set and Jacobian ready for use.
+func prepare(p Problem, n int) (region, Jacobian, error) {
+	switch {
+	case p.Func == nil:
+		return region{}, nil, invalid("Problem.Func is nil")
+	case p.M < 1 || n < 1:
+		return region{}, nil, invalid("%d residuals in %d unknowns: there must be at least one of each", p.M, n)
+	}
+	r, err := newRegion(p.Set, n)
+	if err != nil {
+		return region{}, nil, err
+	}
+	jacobian, err := bindJacobian(p, n, r)
+	return r, jacobian, err
+}
+
+// Solve minimises ‖F‖ from the projection of x onto the set, and leaves the
+// answer in x, which serves as workspace until then. Failing to converge is a
+// Status and not an error. If ctx ends, Solve returns ctx.Err() with x at the
+// last accepted point. Once warm, it allocates nothing.
+func (s *Solver) Solve(ctx context.Context, x []float64, settings Settings) (Result, error) {
+	if len(x) != s.n {
+		return Result{}, invalid("x has %d entries for %d unknowns", len(x), s.n)
+	}
+	if err := settings.complete(); err != nil {
+		return Result{}, err
+	}
+	if settings.Dual == DualMetric && s.metric == nil {
+		return Result{}, invalid("DualMetric needs a Jacobian that can be factored")
+	}
+	s.solveState = solveState{ctx: ctx, settings: settings}
+	s.x = x
+	defer s.release(x, s.trial, s.spare)
+
+	s.clock.start(ctx)
+	if s.err = s.begin(); s.err == nil {
+		s.result.Status = s.iterate()
+	}
+	s.result.Times = s.clock.stop()
+	s.result.ResidualNorm, s.result.MaxResidual = s.norm, s.largest
+	if s.err != nil {
+		s.result.Status = ""
+	}
+	return s.result, s.err
+}
+
+// Residual returns F at the point where the last solve ended. The slice is the
+// solver's own, and is valid until the next solve.
+func (s *Solver) Residual() []float64 { return s.f }
+
+// release hands the answer to the caller, and lets go of what is the caller's.
+func (s *Solver) release(x, trial, spare []float64) {
+	if &s.x[0] != &x[0] {
+		copy(x, s.x)
+	}
+	s.x, s.trial, s.spare = nil, trial, spare
+	s.solveState = solveState{}
+}
+
+// begin moves the start into the set and evaluates F there.
+func (s *Solver) begin() error {
+	if err := s.ctx.Err(); err != nil {
+		return err
+	}
+	if !finite(norm(s.x)) {
+		if i := firstNotFinite(s.x); i >= 0 {
+			return fmt.Errorf("%w: x[%d] is %g", ErrNotFinite, i, s.x[i])
+		}
+	}
+	// Bounds that were edited until they cross always clamp, so only then need they be checked again.
+	if s.region.step(s.x, s.x, 0, s.x) {
+		if err := s.region.box.check(s.n); err != nil {
+			return err
+		}
+	}
+	s.refresh()
+	if finite(s.norm) {
+		return nil
+	}
+	if i := firstNotFinite(s.f); i >= 0 {
+		return fmt.Errorf("%w: F[%d] is %g", ErrNotFinite, i, s.f[i])
+	}
+	return fmt.Errorf("%w: ‖F‖² overflows", ErrNotFinite)
+}
+
+// iterate is the solver loop.
+func (s *Solver) iterate() Status {
+	s.search = newSearch(s)
+	for !s.done() {
+		var status Status
+		switch s.next {
+		case NewtonStep:
+			status = s.runNewton()
+		default:
+			status = s.dampedStep()
+		}
+		if status != "" && !s.solved() {
+			return status
+		}
+	}
+	if s.solved() {
+		return Solved
+	}
+	return IterationLimit
+}
+
+func (s *Solver) solved() bool {
+	return s.largest <= s.settings.Tolerance || s.norm <= s.settings.NormTolerance
+}
+
+func (s *Solver) done() bool {
+	return s.solved() || s.result.Iterations >= s.settings.MaxIterations || s.interrupted()
+}
+
+func (s *Solver) interrupted() bool {
+	if s.err == nil {
+		s.err = s.ctx.Err()
+	}
+	return s.err != nil
+}
+
+// evaluate sets f to F(x), for an x that is not yet the current point.
+func (s *Solver) evaluate(f, x []float64) (two, largest float64) {
+	s.clock.enter(inResidual)
+	s.result.Evaluations++
+	s.evaluated = false
+	s.residual(f, x)
+	return kernels.Norms(f)
+}
+
+// refresh evaluates F at the current point.
+func (s *Solver) refresh() {
+	s.norm, s.largest = s.evaluate(s.f, s.x)
+	s.evaluated = true
+}
+
+// linearize moves J to the current point, if it is not there.
+func (s *Solver) linearize() {
+	if s.linearized {
+		return
+	}
+	if !s.evaluated {
+		s.refresh()
+	}
+	s.clock.enter(inJacobian)
+	s.result.Linearizations++
+	s.jacobian.Linearize(s.x, s.f)
+	s.linearized = true
+	if j, ok := s.jacobian.(fallible); ok && s.err == nil {
+		s.err = j.failure()
+	}
+}
+
+// beginFactor accounts for a factorisation that is about to start.
+func (s *Solver) beginFactor() {
+	s.clock.enter(inFactor)
+	s.result.Factorizations++
+}
+
+// accept makes the trial point, which was evaluated last, the current one. The
+// point before it is left in s.trial.
+func (s *Solver) accept(step Iteration, two, largest float64) {
+	s.result.Iterations++
+	step.Number, step.Undone = s.result.Iterations, s.undone
+	step.PreviousNorm, step.ResidualNorm = s.norm, two
+	s.x, s.trial = s.trial, s.x
+	s.norm, s.largest = two, largest
+	s.evaluated, s.linearized, s.undone = true, false, 0
+	if s.settings.OnIteration != nil {
+		step.StepNorm = distance(s.x, s.trial)
+		s.settings.OnIteration(step)
+	}
+}

@@ -1,0 +1,43 @@
+package mpgn
+
+import (
+	"math"
+
+	"example.com/gridflow/kernels"
+)
+
+const epsilon = 0x1p-52
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func norm(x []float64) float64 { return math.Sqrt(kernels.Dot(x, x)) }
+
+func scale(dst []float64, a float64, x []float64) { kernels.Combine(dst, a, x, 0, x) }
+
+func distance(x, y []float64) float64 {
+	sum := 0.0
+	for i, v := range x {
+		v -= y[i]
+		sum += v * v
+	}
+	return math.Sqrt(sum)
+}
+
+// allocate gives each vector n entries, unless it has them already.
+func allocate(n int, vectors ...*[]float64) {
+	for _, v := range vectors {
+		if *v == nil {
+			*v = make([]float64, n)
+		}
+	}
+}
+
+// firstNotFinite returns the position of the first NaN or infinity in x, or −1.
+func firstNotFinite(x []float64) int {
+	for i, v := range x {
+		if !finite(v) {
+			return i
+		}
+	}
+	return -1
+}
