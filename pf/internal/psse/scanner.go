@@ -1,0 +1,65 @@
+package psse
+
+import "strings"
+
+// scanner is a position in the text. Copy it to look ahead.
+type scanner struct {
+	rest    string
+	newline string
+	line    int // of the last line returned
+}
+
+func newScanner(text string) scanner {
+	s := scanner{rest: strings.TrimPrefix(text, "\ufeff"), newline: "\n"}
+	if !strings.Contains(strings.TrimRight(text, "\n"), "\n") {
+		s.newline = "\r"
+	}
+	return s
+}
+
+func (s *scanner) nextLine() (line string, ok bool) {
+	if s.rest == "" {
+		return "", false
+	}
+	s.line++
+	line, s.rest, _ = strings.Cut(s.rest, s.newline)
+	return line, true
+}
+
+// nextOrBlank reads the next line that is no column caption into r.
+func (s *scanner) nextOrBlank(r *record) bool {
+	for {
+		line, ok := s.nextLine()
+		if !ok {
+			return false
+		}
+		if line = skipBlanks(line); strings.HasPrefix(line, "@!") {
+			continue
+		}
+		r.line = s.line
+		if len(line) > maxLineBytes {
+			r.split("")
+			r.failf("the line is longer than the limit of %d bytes", maxLineBytes)
+		} else {
+			r.split(line)
+		}
+		return true
+	}
+}
+
+// next reads the next line that holds data into r.
+func (s *scanner) next(r *record) bool {
+	for s.nextOrBlank(r) {
+		if len(r.fields) > 0 || r.err != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// peek returns the next record, which is empty at the end of the text.
+func (s scanner) peek() *record {
+	r := new(record)
+	s.next(r)
+	return r
+}

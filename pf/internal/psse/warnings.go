@@ -1,0 +1,61 @@
+package psse
+
+import (
+	"fmt"
+	"strings"
+)
+
+// namedInWarning is how many elements one warning lists.
+const namedInWarning = 5
+
+// mention points at a record.
+type mention struct {
+	name string
+	line int
+}
+
+func named(r *record) mention { return mention{fmt.Sprintf("%.40q", r.text(1)), r.line} }
+
+func atBus(id int, r *record) mention { return mention{fmt.Sprintf("bus %d", id), r.line} }
+
+// warnings gathers the elements that share a problem into one message.
+type warnings []warning
+
+type warning struct {
+	problem string
+	first   []string
+	count   int
+}
+
+func (w *warnings) notef(format string, args ...any) {
+	*w = append(*w, warning{problem: fmt.Sprintf(format, args...)})
+}
+
+func (w *warnings) add(problem string, m mention) {
+	i := 0
+	for i < len(*w) && (*w)[i].problem != problem {
+		i++
+	}
+	if i == len(*w) {
+		*w = append(*w, warning{problem: problem})
+	}
+	group := &(*w)[i]
+	if group.count++; group.count <= namedInWarning {
+		group.first = append(group.first, fmt.Sprintf("%s (line %d)", m.name, m.line))
+	}
+}
+
+func (w warnings) list() []string {
+	var messages []string
+	for _, group := range w {
+		message := group.problem
+		if group.count > 0 {
+			message += ": " + strings.Join(group.first, ", ")
+		}
+		if more := group.count - len(group.first); more > 0 {
+			message += fmt.Sprintf(" and %d more", more)
+		}
+		messages = append(messages, message)
+	}
+	return messages
+}
