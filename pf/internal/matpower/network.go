@@ -1,0 +1,115 @@
+package matpower
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/internal/matlab"
+)
+
+// row converts the cells of one row and keeps the first fault among them.
+type row struct {
+	cells []float64
+	fault string
+}
+
+func (r *row) faultf(format string, args ...any) {
+	if r.fault == "" {
+		r.fault = fmt.Sprintf(format, args...)
+	}
+}
+
+func (r *row) integer(column int, name string) int {
+	x := r.cells[column]
+	if !(math.Abs(x) < 1<<53) || float64(int(x)) != x {
+		r.faultf("%s is %g; it must be a whole number of at most 15 digits", name, x)
+		return 0
+	}
+	return int(x)
+}
+
+func (r *row) outOfService(column int) bool {
+	if math.IsNaN(r.cells[column]) {
+		r.faultf("the status is NaN")
+	}
+	return r.cells[column] <= 0
+}
+
+func convert[T any](element pf.Element, table *matlab.Matrix, fill func(*T, *row)) ([]T, error) {
+	if table.Rows == 0 {
+		return nil, nil
+	}
+	elements := make([]T, table.Rows)
+	r := &row{}
+	for i := range elements {
+		r.cells = table.Row(i)
+		if fill(&elements[i], r); r.fault != "" {
+			return nil, &pf.ElementError{Element: element, Index: i, Cause: r.fault}
+		}
+	}
+	return elements, nil
+}
+
+func (t *tables) network() (net *pf.Network, err error) {
+	net = &pf.Network{BaseMVA: t.baseMVA}
+	if net.Buses, err = convert(pf.BusElement, t.bus, fillBus); err != nil {
+		return nil, err
+	}
+	if net.Generators, err = convert(pf.GeneratorElement, t.gen, fillGenerator); err != nil {
+		return nil, err
+	}
+	if net.Branches, err = convert(pf.BranchElement, t.branch, fillBranch); err != nil {
+		return nil, err
+	}
+	if net.DCLines, err = convert(pf.DCLineElement, t.dcline, fillDCLine); err != nil {
+		return nil, err
+	}
+	return net, nil
+}
+
+// busTypes are in the order of MATPOWER's codes, which start at 1.
+var busTypes = [...]pf.BusType{pf.PQ, pf.PV, pf.Reference, pf.Isolated}
+
+func fillBus(b *pf.Bus, r *row) {
+	c := r.cells
+	b.ID, b.Area, b.Zone = r.integer(busID, "the bus number"), r.integer(busArea, "the area"), r.integer(busZone, "the zone")
+	b.PD, b.QD, b.GS, b.BS = c[busPD], c[busQD], c[busGS], c[busBS]
+	b.VM, b.VA, b.VMin, b.VMax, b.BaseKV = c[busVM], c[busVA], c[busVMin], c[busVMax], c[busBaseKV]
+	if code := c[busType]; code == 1 || code == 2 || code == 3 || code == 4 {
+		b.Type = busTypes[int(code)-1]
+	} else {
+		r.faultf("bus %d has type %g; it must be 1, 2, 3 or 4", b.ID, code)
+	}
+}
+
+func fillGenerator(g *pf.Generator, r *row) {
+	c := r.cells
+	g.Bus, g.OutOfService = r.integer(genBus, "the bus number"), r.outOfService(genStatus)
+	g.PG, g.QG, g.VSet = c[genPG], c[genQG], c[genVSet]
+	g.PMin, g.PMax, g.QMin, g.QMax = c[genPMin], c[genPMax], c[genQMin], c[genQMax]
+}
+
+func fillBranch(b *pf.Branch, r *row) {
+	c := r.cells
+	b.From, b.To = r.integer(branchFrom, "the from bus"), r.integer(branchTo, "the to bus")
+	b.R, b.X, b.B, b.Tap, b.Shift = c[branchR], c[branchX], c[branchB], c[branchTap], c[branchShift]
+	b.RatingMVA, b.OutOfService = c[branchRateA], c[branchStatus] == 0
+	// MATPOWER multiplies the admittance by the status, which no author intends.
+	if status := c[branchStatus]; status != 0 && status != 1 {
+		r.faultf("the status is %g; it must be 0 or 1", status)
+	}
+}
+
+// fillDCLine makes both ends hold their voltage, as MATPOWER's toggle_dcline does.
+func fillDCLine(d *pf.DCLine, r *row) {
+	c := r.cells
+	d.From = pf.Converter{Bus: r.integer(dcFrom, "the from bus"), Q: c[dcQFrom], QMin: c[dcQMinFrom], QMax: c[dcQMaxFrom], VSet: c[dcVFrom]}
+	d.To = pf.Converter{Bus: r.integer(dcTo, "the to bus"), Q: c[dcQTo], QMin: c[dcQMinTo], QMax: c[dcQMaxTo], VSet: c[dcVTo]}
+	d.OutOfService, d.P, d.Loss0, d.Loss1 = r.outOfService(dcStatus), c[dcPFrom], c[dcLoss0], c[dcLoss1]
+	for _, end := range []pf.Converter{d.From, d.To} {
+		if end.VSet == 0 && !d.OutOfService {
+			r.faultf("the voltage set point at bus %d is 0; it must be positive", end.Bus)
+		}
+	}
+}

@@ -1,0 +1,67 @@
+package matpower
+
+import (
+	"math"
+	"slices"
+
+	"example.com/gridflow/pf/internal/matlab"
+)
+
+// source is what a case holds beyond its pf.Network, kept for the writer.
+type source struct {
+	bus, gen, branch, dcline spareColumns
+	fields                   *matlab.Struct // costs and any others
+}
+
+// spareColumns are those of a table that the Network has no place for.
+type spareColumns struct {
+	rows, width int
+	// columns has one value for a column that is the same in every row, as
+	// most are, and none for a column that is not kept.
+	columns [][]float64
+}
+
+func newSource(fields *matlab.Struct, t *tables) *source {
+	s := &source{fields: &matlab.Struct{}}
+	genWidth, branchWidth := t.gen.Cols, t.branch.Cols
+	if versionOf(fields) == "1" {
+		// Its further columns are old results, where version 2 has data.
+		genWidth, branchWidth = min(genWidth, genColumns), min(branchWidth, branchColumns)
+	}
+	s.bus = keepColumns(t.bus, t.bus.Cols, busColumns)
+	s.gen = keepColumns(t.gen, genWidth, genColumns, genMBase)
+	s.branch = keepColumns(t.branch, branchWidth, branchColumns, branchRateB, branchRateC)
+	s.dcline = keepColumns(t.dcline, t.dcline.Cols, dcColumns, dcPMin, dcPMax)
+	for _, name := range fields.Names() {
+		if !slices.Contains(modelledFields, name) {
+			s.fields.Set(name, fields.Get(name))
+		}
+	}
+	return s
+}
+
+// keepColumns keeps the columns from first to width, and the others named.
+func keepColumns(table *matlab.Matrix, width, first int, others ...int) spareColumns {
+	if table.Rows == 0 {
+		return spareColumns{}
+	}
+	s := spareColumns{table.Rows, width, make([][]float64, width)}
+	for j := range width {
+		if j < first && !slices.Contains(others, j) {
+			continue
+		}
+		column := []float64{table.Data[j]}
+		for i := 1; i < table.Rows; i++ {
+			x := table.Data[i*table.Cols+j]
+			if len(column) == 1 {
+				if math.Float64bits(x) == math.Float64bits(column[0]) {
+					continue
+				}
+				column = slices.Repeat(column, table.Rows)
+			}
+			column[i] = x
+		}
+		s.columns[j] = column
+	}
+	return s
+}

@@ -1,0 +1,89 @@
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+)
+
+const byteOrderMark = "\ufeff"
+
+// Decode converts UTF-8, UTF-16 or Windows-1252 text to UTF-8 with no
+// byte-order mark and with lines that end in LF or CRLF. It may overwrite data.
+func Decode(data []byte) ([]byte, error) {
+	if order, ok := utf16Order(data); ok {
+		var err error
+		if data, err = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Bytes(data); err != nil {
+			return nil, err
+		}
+	}
+	for bytes.HasPrefix(data, []byte(byteOrderMark)) {
+		data = data[len(byteOrderMark):]
+	}
+	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end-of-file mark of DOS
+	if bytes.IndexByte(data[:min(len(data), 1024)], 0) >= 0 {
+		return nil, errors.New("this is a binary file, not text")
+	}
+	if !utf8.Valid(data) {
+		data = fromWindows1252(data)
+	}
+	replaceLoneReturns(data)
+	return data, nil
+}
+
+// utf16Order goes by the byte-order mark or, without one, by the zero bytes
+// that accompany ASCII characters.
+func utf16Order(data []byte) (unicode.Endianness, bool) {
+	switch {
+	case bytes.HasPrefix(data, []byte{0xff, 0xfe}):
+		return unicode.LittleEndian, true
+	case bytes.HasPrefix(data, []byte{0xfe, 0xff}):
+		return unicode.BigEndian, true
+	}
+	var zeros [2]int
+	head := data[:min(len(data), 256)]
+	for i, c := range head {
+		if c == 0 {
+			zeros[i%2]++
+		}
+	}
+	if zeros[0] > len(head)/4 && zeros[1] == 0 {
+		return unicode.BigEndian, true
+	}
+	return unicode.LittleEndian, zeros[1] > len(head)/4 && zeros[0] == 0
+}
+
+// fromWindows1252 converts line by line, since a file that two editors have
+// touched may hold both encodings.
+func fromWindows1252(data []byte) []byte {
+	text := make([]byte, 0, len(data)+len(data)/16)
+	for line := range bytes.Lines(data) {
+		if utf8.Valid(line) {
+			text = append(text, line...)
+			continue
+		}
+		for _, c := range line {
+			text = utf8.AppendRune(text, charmap.Windows1252.DecodeByte(c))
+		}
+	}
+	return text
+}
+
+func replaceLoneReturns(text []byte) {
+	for {
+		i := bytes.IndexByte(text, '\r')
+		if i < 0 {
+			return
+		}
+		rest := bytes.TrimLeft(text[i:], "\r")
+		if len(rest) == 0 || rest[0] != '\n' {
+			for ; i < len(text)-len(rest); i++ {
+				text[i] = '\n'
+			}
+		}
+		text = rest
+	}
+}

@@ -1,0 +1,113 @@
+// Package textfile reads input files as people save them: perhaps gzipped, in
+// any common encoding, and never larger than a stated limit.
+package textfile
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"example.com/gridflow/pf"
+)
+
+const (
+	// MaxSize is the most bytes that a file may hold, before or after decompression.
+	MaxSize = 1 << 30
+
+	// Grid data shrinks 5 to 30 times; a decompression bomb, 1,000 times.
+	maxExpansion       = 100
+	expansionAllowance = 32 << 20
+)
+
+// Read returns the text of a file as UTF-8, with lines that end in LF or CRLF.
+// Every error is a *pf.FileError.
+func Read(path string) ([]byte, error) {
+	data, err := ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	if data, err = Decode(data); err != nil {
+		return nil, &pf.FileError{File: path, Err: err}
+	}
+	return data, nil
+}
+
+// ReadBytes returns the content of a file, decompressed if it is gzipped.
+// Every error is a *pf.FileError.
+func ReadBytes(path string) ([]byte, error) {
+	data, err := readFile(path)
+	if err == nil && bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
+		data, err = gunzip(data)
+	}
+	if err != nil {
+		if cause, ok := errors.AsType[*fs.PathError](err); ok {
+			err = cause.Err
+		}
+		return nil, &pf.FileError{File: path, Err: err}
+	}
+	return data, nil
+}
+
+// ExpansionLimit returns the most bytes that compressed data of the given size may expand to.
+func ExpansionLimit(compressed int) int {
+	return int(min(MaxSize, expansionAllowance+maxExpansion*int64(compressed)))
+}
+
+var errTooLarge = fmt.Errorf("the file is larger than the limit of %d MiB", MaxSize>>20)
+
+func readFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	switch {
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return nil, errors.New("this is a folder, not a file")
+	case info.Size() > MaxSize:
+		return nil, errTooLarge
+	}
+	data, err := readAtMost(f, int(info.Size()), MaxSize)
+	if len(data) > MaxSize {
+		return nil, errTooLarge
+	}
+	return data, err
+}
+
+func gunzip(packed []byte) ([]byte, error) {
+	limit := ExpansionLimit(len(packed))
+	var data []byte
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	if err == nil {
+		// The trailer's size is only a hint: a damaged file has anything there.
+		hint := int64(binary.LittleEndian.Uint32(packed[len(packed)-4:]))
+		if hint > int64(limit) {
+			hint = 0
+		}
+		data, err = readAtMost(r, int(hint), limit)
+	}
+	switch {
+	case len(data) > limit:
+		return nil, fmt.Errorf("the file expands to more than %d MiB, the decompression limit for its size", limit>>20)
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return nil, errors.New("the gzip data is truncated")
+	case err != nil:
+		return nil, fmt.Errorf("the gzip data is damaged: %w", err)
+	}
+	return data, nil
+}
+
+// readAtMost stops one byte past the limit. A right hint means one allocation.
+func readAtMost(r io.Reader, hint, limit int) ([]byte, error) {
+	buffer := bytes.NewBuffer(make([]byte, 0, hint+bytes.MinRead))
+	_, err := buffer.ReadFrom(io.LimitReader(r, int64(limit)+1))
+	return buffer.Bytes(), err
+}
