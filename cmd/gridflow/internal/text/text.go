@@ -78,7 +78,16 @@ func Duration(d time.Duration) string {
 
 // IterationLog returns a callback that writes a line for each iteration.
 func IterationLog(w io.Writer) func(mpgn.Iteration) {
+	header := "iter  kind         mismatch        step           M    dual gap  inner\n"
 	return func(it mpgn.Iteration) {
-		fmt.Fprintf(w, "iteration %3d  mismatch %.3e p.u.\n", it.Number, it.ResidualNorm)
+		line := fmt.Sprintf("%s%4d  %-9s  %10.3e  %10.3e", header, it.Number, it.Kind, it.ResidualNorm, it.StepNorm)
+		if it.Kind == mpgn.DualStep {
+			line += fmt.Sprintf("  %10.3e  %10.3e  %5d", it.M, it.Gap, it.DualIterations)
+		}
+		if it.Undone > 0 {
+			line += "  after taking back " + Count(it.Undone, "step")
+		}
+		fmt.Fprintln(w, line)
+		header = ""
 	}
 }

@@ -1,0 +1,120 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+const mostCloudPoints = 1500
+
+// cloud plots outages by lowest voltage and highest loading. Outages that fall
+// in one cell share a dot, and the cells grow when there are too many.
+type cloud struct {
+	step  float64 // a cell's width in p.u.
+	cells map[cloudCell]cloudDot
+	added int
+}
+
+type cloudCell struct {
+	x, y float64
+	kind outcome
+}
+
+type cloudDot struct {
+	first Scenario
+	order int
+	kind  outcome
+	count int
+}
+
+func newCloud() *cloud { return &cloud{step: 1e-4, cells: map[cloudCell]cloudDot{}} }
+
+func (c *cloud) add(row Scenario, kind outcome) {
+	if !spanOf(row.VMMin + row.MaxLoadingPct + row.LossesMW).seen {
+		return
+	}
+	c.added++
+	c.put(cloudDot{row, c.added, kind, 1})
+	for len(c.cells) > mostCloudPoints {
+		dots := c.dots()
+		clear(c.cells)
+		c.step *= 2
+		for _, dot := range dots {
+			c.put(dot)
+		}
+	}
+}
+
+// height falls back on losses in a grid without ratings.
+func height(row Scenario, rated bool) float64 {
+	if rated {
+		return row.MaxLoadingPct
+	}
+	return row.LossesMW
+}
+
+func (c *cloud) put(dot cloudDot) {
+	const heightPerUnit = 1000
+	y := height(dot.first, dot.first.MaxLoadingRow > 0)
+	cell := cloudCell{math.Floor(dot.first.VMMin / c.step), math.Floor(y / (heightPerUnit * c.step)), dot.kind}
+	if earlier, ok := c.cells[cell]; ok {
+		earlier.count += dot.count
+		dot = earlier
+	}
+	c.cells[cell] = dot
+}
+
+// dots come in drawing order, with the worst outcomes on top.
+func (c *cloud) dots() []cloudDot {
+	return slices.SortedFunc(maps.Values(c.cells), func(a, b cloudDot) int {
+		return cmp.Or(int(a.kind-b.kind), a.order-b.order)
+	})
+}
+
+func (c *cloud) section(s *Study) section {
+	dots, rated := c.dots(), s.loaded.offered > 0
+	if len(dots) == 0 {
+		return section{}
+	}
+	var xs, ys span
+	for _, dot := range dots {
+		xs.include(dot.first.VMMin)
+		ys.include(height(dot.first, rated))
+	}
+	title, unit := "Losses, MW", " MW of losses"
+	if rated {
+		title, unit = "Highest loading, %", "%"
+		ys.include(100)
+	}
+	var base *Scenario
+	if s.base != nil && s.base.Status == pf.Solved {
+		base = &Scenario{VMMin: s.base.VMMin, MaxLoadingPct: s.base.MaxLoadingPct, LossesMW: s.base.LossesMW}
+		xs.include(base.VMMin)
+		ys.include(height(*base, rated))
+	}
+	plot := newChart(fullWidth, 360, linearAxis("Lowest voltage, p.u.", xs, 10), linearAxis(title, ys, 7))
+	if rated {
+		plot.level(100, "bad")
+		plot.key("limit bad", "Rating")
+	}
+	for _, dot := range dots {
+		row := dot.first
+		tip := fmt.Sprintf("%s: %s, %s%s", s.describe(row), text.PerUnit(row.VMMin), text.Power(height(row, rated)), unit)
+		if dot.count > 1 {
+			tip += ", and " + whole(dot.count-1) + " more nearby"
+		}
+		plot.circle("faint "+outcomeClasses[dot.kind], tip, plot.at(row.VMMin, height(row, rated)), 4+math.Log10(float64(dot.count)))
+	}
+	if base != nil {
+		plot.circle("bus", "base case", plot.at(base.VMMin, height(*base, rated)), 4.5)
+		plot.key("bus", "Base case")
+	}
+	return section{Title: "Severity of the solved outages", Wide: true, Drawings: []*drawing{plot.drawing},
+		Note: "One dot an outage, coloured as above; the worst lie to the top and the left. Outages that coincide share a larger dot."}
+}

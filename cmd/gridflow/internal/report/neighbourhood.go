@@ -1,0 +1,185 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+const (
+	mostCentres = 5  // worst buses, which get a caption
+	mostNodes   = 36 // buses in the drawing
+	mostRings   = 6  // branches between a centre and the farthest bus
+	mostFanOut  = 8  // neighbours that one bus may bring in
+)
+
+// neighbourhood is the part of a grid around its worst buses.
+type neighbourhood struct {
+	net     *pf.Network
+	result  *pf.Result
+	centres int         // the first nodes
+	node    map[int]int // by bus ID
+	buses   []int       // each node's position in the network
+	links   []link
+}
+
+// link stands for all the branches between two nodes, by the most loaded.
+type link struct{ a, b, branch int }
+
+func newNeighbourhood(net *pf.Network, r *pf.Result) *neighbourhood {
+	h := &neighbourhood{net: net, result: r, node: map[int]int{}}
+	for _, bus := range r.Shortfall.Buses[:min(mostCentres, len(r.Shortfall.Buses))] {
+		h.node[bus.ID] = len(h.node)
+	}
+	h.centres = len(h.node)
+	for ring, inner := 0, 0; ring < mostRings && inner < len(h.node) && len(h.node) < mostNodes; ring++ {
+		outer := len(h.node)
+		h.grow(inner, outer)
+		inner = outer
+	}
+	h.buses = make([]int, len(h.node))
+	for i := range net.Buses {
+		if node, ok := h.node[net.Buses[i].ID]; ok {
+			h.buses[node] = i
+		}
+	}
+	h.connect()
+	return h
+}
+
+// grow adds neighbours of the nodes from inner up to outer, those of the worst buses first.
+func (h *neighbourhood) grow(inner, outer int) {
+	neighbours := make([][]int, outer)
+	reach := func(from, to int) {
+		node, ok := h.node[from]
+		if ok && node >= inner && len(neighbours[node]) < mostFanOut && !slices.Contains(neighbours[node], to) {
+			neighbours[node] = append(neighbours[node], to)
+		}
+	}
+	for i := range h.net.Branches {
+		branch := &h.net.Branches[i]
+		reach(branch.From, branch.To)
+		reach(branch.To, branch.From)
+	}
+	for _, id := range slices.Concat(neighbours...) {
+		if _, known := h.node[id]; !known && len(h.node) < mostNodes {
+			h.node[id] = len(h.node)
+		}
+	}
+}
+
+func (h *neighbourhood) connect() {
+	for i := range h.net.Branches {
+		a, hasFrom := h.node[h.net.Branches[i].From]
+		b, hasTo := h.node[h.net.Branches[i].To]
+		if !hasFrom || !hasTo || a == b {
+			continue
+		}
+		l := link{min(a, b), max(a, b), i}
+		k := slices.IndexFunc(h.links, func(other link) bool { return other.a == l.a && other.b == l.b })
+		if k < 0 {
+			h.links = append(h.links, l)
+		} else if busierEnd(h.result.Branches[i]) > busierEnd(h.result.Branches[h.links[k].branch]) {
+			h.links[k] = l
+		}
+	}
+}
+
+func neighbourhoodSection(net *pf.Network, r *pf.Result) section {
+	if len(r.Shortfall.Buses) == 0 {
+		return section{}
+	}
+	h := newNeighbourhood(net, r)
+	d := &drawing{Label: "The grid around the worst buses", Width: fullWidth, Height: min(560, 220+14*float64(len(h.buses)))}
+	at := fit(layout(len(h.buses), h.links), point{150, 56}, point{d.Width - 150, d.Height - 56})
+	labels := &labeller{width: d.Width, height: d.Height}
+	h.drawLinks(d, at, labels)
+	radii := h.drawNodes(d, at, labels)
+	for node := range h.buses {
+		h.drawLabel(d, node, at[node], radii[node], labels)
+	}
+	d.key("bad", "Worst buses; the disc's area is the mismatch")
+	d.key("bus warn", "Voltage outside limits")
+	d.key("block", "Generator online")
+	d.key("line warn", "Overloaded")
+	d.key("limit quiet", "Out of service")
+	return section{Title: "Where power is short", Wide: true, Drawings: []*drawing{d},
+		Note: "The worst buses and their neighbours, at the closest state found. The layout is not geographic."}
+}
+
+func (h *neighbourhood) drawLinks(d *drawing, at []point, labels *labeller) {
+	for _, l := range h.links {
+		flow, class := h.result.Branches[l.branch], "line quiet"
+		tip := text.Branch(h.net, l.branch) + ": " + text.Power(busierEnd(flow)) + " MVA"
+		switch {
+		case h.net.Branches[l.branch].OutOfService:
+			class, tip = "limit quiet", text.Branch(h.net, l.branch)+": out of service"
+		case flow.LoadingPct > 100:
+			class, tip = "line warn", tip+", "+text.Percent(flow.LoadingPct)
+		}
+		d.line(class, tip, at[l.a], at[l.b])
+		labels.avoidLine(at[l.a], at[l.b])
+	}
+}
+
+// drawNodes returns the room that each node takes.
+func (h *neighbourhood) drawNodes(d *drawing, at []point, labels *labeller) []float64 {
+	const nodeRadius, largestRadius = 6, 30
+	generates, outside := make([]bool, len(at)), make([]bool, len(at))
+	for _, unit := range h.net.Generators {
+		if node, ok := h.node[unit.Bus]; ok && !unit.OutOfService {
+			generates[node] = true
+		}
+	}
+	for _, v := range h.result.Violations {
+		if node := slices.Index(h.buses, v.Index); node >= 0 && v.Kind != pf.Overload {
+			outside[node] = true
+		}
+	}
+	worst := h.result.Shortfall.Buses[0]
+	radii := make([]float64, len(at))
+	for node, i := range h.buses {
+		bus, p := h.result.Buses[i], at[node]
+		share := math.Hypot(bus.PMismatch, bus.QMismatch) / cmp.Or(math.Hypot(worst.MW, worst.MVAr), 1)
+		radii[node] = max(nodeRadius+1, largestRadius*math.Sqrt(min(1, share)))
+		tip := text.Bus(&h.net.Buses[i]) + ": " + text.PerUnit(bus.VM) + ", " + text.Missing(bus.PMismatch, bus.QMismatch)
+		if radii[node] > nodeRadius+1 {
+			d.circle("glow bad", tip, p, radii[node])
+		}
+		switch {
+		case node < h.centres:
+			d.circle("dot bad", tip, p, nodeRadius+2)
+		case outside[node]:
+			d.circle("bus warn", tip, p, nodeRadius)
+		default:
+			d.circle("bus quiet", tip, p, nodeRadius)
+		}
+		if generates[node] {
+			d.rectangle("block", tip, point{p.x - 3, p.y - 3}, point{p.x + 3, p.y + 3})
+		}
+		labels.avoidDisc(p, nodeRadius+3)
+	}
+	return radii
+}
+
+func (h *neighbourhood) drawLabel(d *drawing, node int, at point, radius float64, labels *labeller) {
+	data, bus := &h.net.Buses[h.buses[node]], h.result.Buses[h.buses[node]]
+	lines, classes := []string{strconv.Itoa(bus.ID)}, []string{"halo"}
+	if node < h.centres {
+		lines = []string{
+			strconv.Itoa(bus.ID) + " " + text.Clip(data.Name, 18) + " · " + text.Number(bus.VM, 2) + " p.u.",
+			text.Power(bus.PMismatch) + " MW, " + text.Power(bus.QMismatch) + " MVAr",
+		}
+		classes = []string{"halo strong", "halo toned bad"}
+	} else {
+		radius = min(radius, 8)
+	}
+	corner := labels.place(lines, at, radius)
+	for k, line := range lines {
+		d.text(classes[k], line, point{corner.x, corner.y + lineHeight*float64(k+1) - 3})
+	}
+}

@@ -1,0 +1,160 @@
+// Package report draws results as one self-contained HTML page, without
+// scripts. Every table and plot is bounded, whatever the size of the grid or
+// of the study.
+package report
+
+import (
+	_ "embed"
+	"html/template"
+	"io"
+	"math"
+	"strings"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+//go:embed style.css
+var style string
+
+// tone is the CSS class that colours a finding.
+type tone string
+
+const (
+	plain   tone = ""
+	good    tone = "good"
+	warning tone = "warn"
+	bad     tone = "bad"
+)
+
+const (
+	tableRows = 12
+	listItems = 20
+)
+
+type page struct {
+	Kind, Case, Size string
+	Tone             tone
+	Verdict, Lead    string
+	Figures          []figure
+	Sections         []section
+}
+
+// figure is a headline number.
+type figure struct {
+	Label, Value, Note string
+	Tone               tone
+}
+
+type section struct {
+	Title, Note string
+	Wide        bool
+	Drawings    []*drawing
+	Table       *table
+	Items       []string
+}
+
+type table struct {
+	Head []string
+	Rows [][]cell
+}
+
+type cell struct {
+	Text string
+	Tone tone
+	Bar  float64 // percent of the cell's width; zero for none
+}
+
+func newPage(kind, name string, net *pf.Network) *page {
+	p := &page{Kind: kind, Case: text.Clip(name, 120)}
+	if net != nil {
+		p.Size = text.Size(net)
+	}
+	return p
+}
+
+func (p *page) figure(label, value, note string, t tone) {
+	p.Figures = append(p.Figures, figure{label, value, note, t})
+}
+
+// add leaves out a section that has nothing to show.
+func (p *page) add(s section) {
+	if len(s.Drawings) > 0 || len(s.Items) > 0 || s.Table != nil && len(s.Table.Rows) > 0 {
+		p.Sections = append(p.Sections, s)
+	}
+}
+
+func (p *page) addList(title string, n int, item func(i int) string) {
+	s := section{Title: title, Wide: true, Note: firstOf(listItems, n)}
+	for i := range min(n, listItems) {
+		s.Items = append(s.Items, text.Clip(item(i), 400))
+	}
+	p.add(s)
+}
+
+func (p *page) addWarnings(warnings []string) {
+	p.addList("Warnings", len(warnings), func(i int) string { return warnings[i] })
+}
+
+func (p *page) write(w io.Writer) error {
+	// Parsed here, so that runs without a report do not pay for it.
+	t, err := template.New("page").Funcs(template.FuncMap{
+		"style": func() template.CSS { return template.CSS(style) },
+		"px":    px,
+	}).Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	return t.Execute(w, p)
+}
+
+// newTable fills at most tableRows of n rows.
+func newTable(head string, n int, row func(i int) []cell) *table {
+	t := &table{Head: strings.Split(head, "|")}
+	for i := range min(n, tableRows) {
+		t.Rows = append(t.Rows, row(i))
+	}
+	return t
+}
+
+func cells(texts ...string) []cell {
+	row := make([]cell, len(texts))
+	for i, s := range texts {
+		row[i].Text = s
+	}
+	return row
+}
+
+// bar is a cell that shows value as a share of largest.
+func bar(label string, value, largest float64, t tone) cell {
+	if !(largest > 0) {
+		return cell{Text: label, Tone: t}
+	}
+	return cell{label, t, max(1, math.Round(100*value/largest))}
+}
+
+func firstOf(shown, all int) string {
+	if all <= shown {
+		return ""
+	}
+	return "The first " + whole(shown) + " of " + whole(all) + "."
+}
+
+func whole(n int) string { return text.Number(float64(n), 0) }
+
+func toneIf(condition bool, t tone) tone {
+	if condition {
+		return t
+	}
+	return plain
+}
+
+func loadingTone(pct float64) tone {
+	if pct > 100 {
+		return bad
+	}
+	return toneIf(pct > 90, warning)
+}

@@ -1,0 +1,174 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+// Solve is the report of one power flow.
+type Solve struct {
+	Case     string
+	Network  *pf.Network
+	Result   *pf.Result
+	Took     time.Duration
+	Norms    []float64 // of the mismatch, after each iteration
+	Suspects []pf.Suspect
+}
+
+// Write writes the page.
+func (s Solve) Write(w io.Writer) error {
+	p, r := newPage("Power flow", s.Case, s.Network), s.Result
+	if r.Status == pf.Solved {
+		s.addSolved(p)
+	} else {
+		s.addUnsolved(p)
+	}
+	p.add(convergence(s.Norms))
+	p.add(islands(r.Islands))
+	p.addWarnings(r.Warnings)
+	return p.write(w)
+}
+
+func (s Solve) addSolved(p *page) {
+	net, r := s.Network, s.Result
+	p.Tone, p.Verdict = good, "Solved, within limits"
+	p.Lead = fmt.Sprintf("Converged in %s and %s, to a largest mismatch of %.1e p.u.",
+		text.Count(r.Iterations, "iteration"), text.Duration(s.Took), r.MaxMismatch)
+	if len(r.Violations) > 0 {
+		p.Tone, p.Verdict = warning, "Solved, with "+text.Violations(r.Violations)
+	}
+	if r.UnservedMW != 0 {
+		p.Tone, p.Verdict = warning, "Solved, with "+text.Power(r.UnservedMW)+" MW unserved"
+		p.Lead += " Violations: " + text.Violations(r.Violations) + "."
+	}
+	mw, mvar, atLimit := text.Generation(r)
+	if atLimit > 0 {
+		p.Lead += " At a reactive limit: " + text.Count(atLimit, "unit") + "."
+	}
+	if r.UndistributedMW != 0 {
+		p.Tone = warning
+		p.Lead += " " + text.Power(r.UndistributedMW) + " MW beyond the units' limits is left to the reference bus."
+	}
+	p.figure("Generation", text.Power(mw)+" MW", text.Power(mvar)+" MVAr", plain)
+	share := ""
+	if mw > 0 {
+		share = text.Percent(100*r.LossesMW/mw) + " of generation"
+	}
+	p.figure("Losses", text.Power(r.LossesMW)+" MW", share, plain)
+	addExtremes(p, net, r)
+	p.add(voltageProfile("Voltage profile", net, r))
+	p.add(loadedBranches("Most loaded branches", net, r))
+	p.add(loadingHistogram(net, r))
+	p.add(voltageViolations(net, r))
+}
+
+func addExtremes(p *page, net *pf.Network, r *pf.Result) {
+	broken := map[pf.ViolationKind]bool{}
+	for _, v := range r.Violations {
+		broken[v.Kind] = true
+	}
+	if r.VMMax > 0 {
+		p.figure("Lowest voltage", text.PerUnit(r.VMMin), text.BusByID(net, r.VMMinBus), toneIf(broken[pf.Undervoltage], bad))
+		p.figure("Highest voltage", text.PerUnit(r.VMMax), text.BusByID(net, r.VMMaxBus), toneIf(broken[pf.Overvoltage], bad))
+	}
+	if r.MaxLoadingBranch >= 0 {
+		p.figure("Highest loading", text.Percent(r.MaxLoadingPct), text.Branch(net, r.MaxLoadingBranch), loadingTone(r.MaxLoadingPct))
+	}
+}
+
+func (s Solve) addUnsolved(p *page) {
+	net, r := s.Network, s.Result
+	p.Tone, p.Verdict = bad, text.Status(r.Status)
+	p.Lead = strings.Join(text.Diagnosis(net, &r.Summary), " ")
+	if short := r.Shortfall; short != nil {
+		p.figure("Active power short", text.Power(short.MW)+" MW", "net of any surplus", bad)
+		p.figure("Reactive power short", text.Power(short.MVAr)+" MVAr", "net of any surplus", bad)
+		p.add(neighbourhoodSection(net, r))
+		p.add(shortBuses(net, short.Buses))
+		p.add(shortAreas(short.Areas))
+		p.addList("Bounds that hold", len(short.Bounds), func(i int) string { return text.Bound(net, short.Bounds[i]) })
+	}
+	p.figure("Lowest voltage", text.PerUnit(r.VMMin), text.BusByID(net, r.VMMinBus), plain)
+	p.figure("Iterations", whole(r.Iterations), text.Duration(s.Took), plain)
+	p.addList("Data to check", len(s.Suspects), func(i int) string { return text.Suspect(s.Suspects[i]) })
+	p.add(voltageProfile("Voltage profile of the closest state, which is not a solution", net, r))
+}
+
+func shortBuses(net *pf.Network, buses []pf.BusShortfall) section {
+	return section{Title: "Worst buses", Note: "Power that would have to be injected; a negative amount is a surplus.",
+		Table: newTable("Bus|p.u.|MW|MVAr|MVA", len(buses), func(i int) []cell {
+			bus, mva := buses[i], math.Hypot(buses[i].MW, buses[i].MVAr)
+			return append(cells(text.BusByID(net, bus.ID), text.Number(bus.VM, 3), text.Power(bus.MW), text.Power(bus.MVAr)),
+				bar(text.Power(mva), mva, math.Hypot(buses[0].MW, buses[0].MVAr), bad))
+		})}
+}
+
+func shortAreas(areas []pf.AreaShortfall) section {
+	if len(areas) < 2 {
+		return section{}
+	}
+	var sizes span
+	for _, area := range areas {
+		sizes.include(math.Hypot(area.MW, area.MVAr))
+	}
+	return section{Title: "Worst areas", Note: "Net over each area's buses. " + firstOf(tableRows, len(areas)),
+		Table: newTable("Area|MW|MVAr|MVA", len(areas), func(i int) []cell {
+			area, mva := areas[i], math.Hypot(areas[i].MW, areas[i].MVAr)
+			return append(cells("area "+strconv.Itoa(area.Area), text.Power(area.MW), text.Power(area.MVAr)),
+				bar(text.Power(mva), mva, sizes.high, bad))
+		})}
+}
+
+func convergence(norms []float64) section {
+	const mostPoints, mostDots, roundingFloor = 500, 60, 1e-16
+	if len(norms) == 0 {
+		return section{}
+	}
+	decades := func(i int) float64 { return math.Log10(max(norms[i], roundingFloor)) }
+	var values span
+	for i := range norms {
+		values.include(decades(i))
+	}
+	c := newChart(halfWidth, 290,
+		countingAxis("Iteration", len(norms)-1, func(i int) string { return whole(i + 1) }),
+		decadeAxis("Mismatch, 2-norm in p.u.", values))
+	var curve []point
+	for _, i := range spread(len(norms), mostPoints) {
+		curve = append(curve, c.at(float64(i), decades(i)))
+	}
+	c.line("line", "", curve...)
+	for i := 0; i < len(norms) && len(norms) <= mostDots; i++ {
+		c.circle("dot", fmt.Sprintf("iteration %d: %.3g p.u.", i+1, norms[i]), curve[i], 4)
+	}
+	return section{Title: "Convergence", Note: "A rise is a new start, or units switching at their limits.",
+		Drawings: []*drawing{c.drawing}}
+}
+
+// spread picks at most limit of n positions, evenly, with the first and the last.
+func spread(n, limit int) []int {
+	picked := make([]int, min(n, limit))
+	for k := 1; k < len(picked); k++ {
+		picked[k] = k * (n - 1) / (len(picked) - 1)
+	}
+	return picked
+}
+
+func islands(all []pf.IslandResult) section {
+	if len(all) < 2 {
+		return section{}
+	}
+	order := text.IslandsByConcern(all)
+	return section{Title: "Islands", Note: firstOf(tableRows, len(all)),
+		Table: newTable("Island|Buses|State", len(all), func(i int) []cell {
+			island := all[order[i]]
+			return append(cells("island "+strconv.Itoa(order[i]+1), whole(island.Buses)),
+				cell{Text: text.Island(island), Tone: toneIf(island.Status != pf.Solved, bad)})
+		})}
+}

@@ -1,0 +1,252 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+// Scenario is one row of a study.
+type Scenario struct {
+	Label                     string
+	Status                    pf.Status
+	Islands                   int
+	UnservedMW, LossesMW      float64
+	VMMin, VMMax              float64
+	VMMinBus, VMMaxBus        int
+	MaxLoadingPct             float64
+	MaxLoadingRow             int // from 1; zero if no branch has a rating
+	Violations, NewViolations int // new ones are not in the base case
+	ShortMW, ShortMVAr        float64
+	WorstBus                  int
+}
+
+// outcome sorts scenarios by the worst thing that happens in them.
+type outcome int
+
+const (
+	secure outcome = iota
+	violating
+	losingLoad
+	unsolved
+	outcomes
+)
+
+var outcomeClasses = [outcomes]string{"good", "warn", "s5", "bad"}
+
+// Study gathers the report of a study, in memory that does not grow with its scenarios.
+type Study struct {
+	name string
+	net  *pf.Network
+	base *pf.Result
+
+	total  int
+	counts [outcomes]int
+
+	failed, unserved, loaded, low, high, broken ranking[Scenario]
+
+	timeline *timeline // for a series
+	cloud    *cloud    // for outages
+}
+
+// NewOutages starts the report of a contingency study. net and base may be nil.
+func NewOutages(name string, net *pf.Network, base *pf.Result) *Study {
+	return &Study{name: name, net: net, base: base, cloud: newCloud()}
+}
+
+// NewSeries starts the report of a time series. net and base may be nil.
+func NewSeries(name string, net *pf.Network, base *pf.Result) *Study {
+	return &Study{name: name, net: net, base: base, timeline: &timeline{width: 1}}
+}
+
+// violations counts those that the study is about: an outage answers only for new ones.
+func (s *Study) violations(row Scenario) int {
+	if s.timeline != nil {
+		return row.Violations
+	}
+	return row.NewViolations
+}
+
+func (s *Study) classify(row Scenario) outcome {
+	const roundingMW = 1e-6
+	alreadyUnserved := 0.0
+	if s.base != nil && s.timeline == nil {
+		alreadyUnserved = s.base.UnservedMW
+	}
+	switch {
+	case row.Status != pf.Solved:
+		return unsolved
+	case row.UnservedMW > alreadyUnserved+roundingMW:
+		return losingLoad
+	case s.violations(row) > 0:
+		return violating
+	}
+	return secure
+}
+
+// Add takes the next scenario.
+func (s *Study) Add(row Scenario) {
+	row.Label = strings.Clone(text.Clip(row.Label, 60))
+	kind := s.classify(row)
+	s.total++
+	s.counts[kind]++
+	if s.timeline != nil {
+		s.timeline.add(row)
+	}
+	if kind == unsolved {
+		s.failed.offer(row, math.Hypot(row.ShortMW, row.ShortMVAr))
+		return
+	}
+	if kind == losingLoad {
+		s.unserved.offer(row, row.UnservedMW)
+	}
+	if n := s.violations(row); n > 0 {
+		s.broken.offer(row, float64(n))
+	}
+	if row.MaxLoadingRow > 0 {
+		s.loaded.offer(row, row.MaxLoadingPct)
+	}
+	if row.VMMax > 0 {
+		s.low.offer(row, -row.VMMin)
+		s.high.offer(row, row.VMMax)
+		if s.cloud != nil {
+			s.cloud.add(row, kind)
+		}
+	}
+}
+
+// words differ between the two kinds of study.
+type words struct{ kind, noun, violation string }
+
+// Write writes the page.
+func (s *Study) Write(w io.Writer) error {
+	say := words{"Contingency study", "outage", "new violation"}
+	if s.timeline != nil {
+		say = words{"Time series", "step", "violation"}
+	}
+	p := newPage(say.kind, s.name, s.net)
+	s.addVerdict(p, say)
+	s.addFigures(p, say)
+	p.add(s.outcomeBar(say))
+	if s.timeline != nil {
+		p.add(s.timeline.section())
+	} else {
+		p.add(s.cloud.section(s))
+	}
+	s.addRankings(p, say)
+	if s.base != nil {
+		p.addWarnings(s.base.Warnings)
+	}
+	return p.write(w)
+}
+
+func (s *Study) addVerdict(p *page, say words) {
+	ofAll := func(n int) string { return whole(n) + " of " + text.Count(s.total, say.noun) }
+	switch {
+	case s.total == 0:
+		p.Tone, p.Verdict = warning, "No "+say.noun+"s to study"
+	case s.counts[unsolved] > 0:
+		p.Tone, p.Verdict = bad, "No solution found for "+ofAll(s.counts[unsolved])
+	case s.broken.offered > 0:
+		p.Tone, p.Verdict = warning, "All solved, with "+say.violation+"s in "+ofAll(s.broken.offered)
+	case s.counts[losingLoad] > 0:
+		p.Tone, p.Verdict = warning, "All solved, with load lost in "+ofAll(s.counts[losingLoad])
+	default:
+		p.Tone, p.Verdict = good, text.Count(s.total, say.noun)+" solved, with no "+say.violation
+	}
+	p.Lead = fmt.Sprintf("Of the %s solved, %s had %ss and %s left load without a source.",
+		whole(s.total-s.counts[unsolved]), whole(s.broken.offered), say.violation, whole(s.counts[losingLoad]))
+	switch {
+	case s.base == nil || s.timeline != nil:
+	case s.base.Status != pf.Solved:
+		p.Tone, p.Lead = bad, p.Lead+" The base case itself was not solved."
+	case len(s.base.Violations) > 0:
+		p.Lead += " The base case already has " + text.Violations(s.base.Violations) + "."
+	}
+}
+
+func (s *Study) addFigures(p *page, say words) {
+	p.figure("Solved", whole(s.total-s.counts[unsolved]), "of "+text.Count(s.total, say.noun), plain)
+	if len(s.low.items) > 0 {
+		low, high := s.low.items[0], s.high.items[0]
+		p.figure("Lowest voltage", text.PerUnit(low.VMMin), s.label(low, say), plain)
+		p.figure("Highest voltage", text.PerUnit(high.VMMax), s.label(high, say), plain)
+	}
+	if len(s.loaded.items) > 0 {
+		row := s.loaded.items[0]
+		p.figure("Highest loading", text.Percent(row.MaxLoadingPct), s.label(row, say), loadingTone(row.MaxLoadingPct))
+	}
+	if len(s.unserved.items) > 0 {
+		row := s.unserved.items[0]
+		p.figure("Most load lost", text.Power(row.UnservedMW)+" MW", s.label(row, say), warning)
+	}
+}
+
+func (s *Study) label(row Scenario, say words) string { return say.noun + " " + s.describe(row) }
+
+// describe adds to a label such as branch:7 where that element is.
+func (s *Study) describe(row Scenario) string {
+	kind, number, _ := strings.Cut(row.Label, ":")
+	i, err := strconv.Atoi(number)
+	switch {
+	case s.net == nil || err != nil || i < 1:
+	case kind == "branch" && i <= len(s.net.Branches):
+		return fmt.Sprintf("%s (%d to %d)", row.Label, s.net.Branches[i-1].From, s.net.Branches[i-1].To)
+	case kind == "gen" && i <= len(s.net.Generators):
+		return fmt.Sprintf("%s (bus %d)", row.Label, s.net.Generators[i-1].Bus)
+	}
+	return row.Label
+}
+
+func (s *Study) outcomeBar(say words) section {
+	const narrowest = 4 // so that one scenario in a million shows
+	if s.total == 0 {
+		return section{}
+	}
+	d := &drawing{Label: "Outcomes", Width: fullWidth, Height: 22}
+	names := [outcomes]string{"with no " + say.violation, "with " + say.violation + "s", "with load lost", "not solved"}
+	left := 0.0
+	for kind, n := range s.counts {
+		if n > 0 {
+			class, name := "block "+outcomeClasses[kind], whole(n)+" "+names[kind]
+			right := left + narrowest + (fullWidth-narrowest*float64(outcomes))*float64(n)/float64(s.total)
+			d.rectangle(class, name, point{left, 0}, point{right - 1, d.Height})
+			d.key(class, name)
+			left = right
+		}
+	}
+	return section{Title: "The worst outcome of each " + say.noun, Wide: true, Drawings: []*drawing{d}}
+}
+
+func (s *Study) addRankings(p *page, say words) {
+	add := func(title, head string, r *ranking[Scenario], rest func(row Scenario, score float64) []cell) {
+		p.add(section{Title: title, Note: "Worst first. " + firstOf(tableRows, r.offered),
+			Table: newTable(strings.ToUpper(say.noun[:1])+say.noun[1:]+"|"+head, len(r.items), func(i int) []cell {
+				return append(cells(s.describe(r.items[i])), rest(r.items[i], r.scores[i])...)
+			})})
+	}
+	add("Not solved", "Worst bus|MW short|MVAr short", &s.failed, func(row Scenario, mva float64) []cell {
+		if row.Status != pf.NoSolutionFound {
+			return cells(text.Status(row.Status), "", "")
+		}
+		return cells(text.BusByID(s.net, row.WorstBus), text.Power(row.ShortMW), text.Power(row.ShortMVAr))
+	})
+	add("Highest loading", "On|Loading", &s.loaded, func(row Scenario, pct float64) []cell {
+		return append(cells(text.Branch(s.net, row.MaxLoadingRow-1)),
+			bar(text.Percent(pct), pct, max(100, s.loaded.scores[0]), loadingTone(pct)))
+	})
+	add("Lowest voltage", "At|p.u.", &s.low, func(row Scenario, _ float64) []cell {
+		return cells(text.BusByID(s.net, row.VMMinBus), text.Number(row.VMMin, 4))
+	})
+	add("Most "+say.violation+"s", "Count", &s.broken, func(_ Scenario, n float64) []cell {
+		return []cell{bar(whole(int(n)), n, s.broken.scores[0], warning)}
+	})
+	add("Load lost", "Islands|MW unserved", &s.unserved, func(row Scenario, mw float64) []cell {
+		return append(cells(whole(row.Islands)), bar(text.Power(mw), mw, s.unserved.scores[0], warning))
+	})
+}

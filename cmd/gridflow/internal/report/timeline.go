@@ -1,0 +1,143 @@
+package report
+
+import (
+	"slices"
+
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+const mostBins = 1000
+
+// The quantities that a timeline follows.
+const (
+	lowestVoltage = iota
+	highestVoltage
+	highestLoading
+	losses
+	quantities
+)
+
+// timeline keeps the range of each quantity over runs of steps, so that no
+// peak is lost. The runs double in length when there are too many.
+type timeline struct {
+	bins  []bin
+	width int // steps in a bin
+	steps int
+}
+
+type bin struct {
+	label  string // of its first step
+	ranges [quantities]span
+	failed int
+}
+
+func (t *timeline) add(row Scenario) {
+	if t.steps == mostBins*t.width {
+		t.halve()
+	}
+	if t.steps%t.width == 0 {
+		t.bins = append(t.bins, bin{label: row.Label})
+	}
+	t.steps++
+	b := &t.bins[len(t.bins)-1]
+	if row.Status != pf.Solved {
+		b.failed++
+		return
+	}
+	b.ranges[losses].include(row.LossesMW)
+	if row.VMMax > 0 {
+		b.ranges[lowestVoltage].include(row.VMMin)
+		b.ranges[highestVoltage].include(row.VMMax)
+	}
+	if row.MaxLoadingRow > 0 {
+		b.ranges[highestLoading].include(row.MaxLoadingPct)
+	}
+}
+
+func (t *timeline) halve() {
+	for i := range len(t.bins) / 2 {
+		joined, second := t.bins[2*i], t.bins[2*i+1]
+		joined.failed += second.failed
+		for q := range joined.ranges {
+			joined.ranges[q].join(second.ranges[q])
+		}
+		t.bins[i] = joined
+	}
+	t.bins, t.width = t.bins[:len(t.bins)/2], 2*t.width
+}
+
+func (t *timeline) section() section {
+	s := section{Title: "Over time", Wide: true}
+	if t.width > 1 {
+		s.Note = "Each column spans the lowest to the highest value of " + text.Count(t.width, "step") + "."
+	}
+	if c := t.plot("Lowest and highest voltage, p.u.", lowestVoltage, highestVoltage); c != nil {
+		s.Drawings = append(s.Drawings, c.drawing)
+	}
+	if c := t.plot("Highest loading, %", highestLoading); c != nil {
+		c.level(100, "bad")
+		s.Drawings = append(s.Drawings, c.drawing)
+	}
+	if c := t.plot("Losses, MW", losses); c != nil {
+		if slices.ContainsFunc(t.bins, func(b bin) bool { return b.failed > 0 }) {
+			c.key("band bad", "Steps that were not solved")
+		}
+		s.Drawings = append(s.Drawings, c.drawing)
+	}
+	return s
+}
+
+// plot returns nil if no step has the quantities.
+func (t *timeline) plot(title string, shown ...int) *chart {
+	var values span
+	for _, b := range t.bins {
+		for _, q := range shown {
+			values.join(b.ranges[q])
+		}
+	}
+	if !values.seen {
+		return nil
+	}
+	x := countingAxis("", len(t.bins)-1, func(i int) string { return text.Clip(t.bins[i].label, 16) })
+	x.low, x.high = -0.5, float64(len(t.bins))-0.5
+	c := newChart(fullWidth, 200, x, linearAxis(title, values, 5))
+	for i, b := range t.bins {
+		if b.failed > 0 {
+			tip := text.Count(b.failed, "step") + " not solved, from " + b.label
+			c.rectangle("gap bad", tip, c.at(float64(i)-0.5, c.y.low), c.at(float64(i)+0.5, c.y.high))
+		}
+	}
+	for _, q := range shown {
+		t.trace(c, q)
+	}
+	return c
+}
+
+// trace draws one quantity, with a break wherever it has no value.
+func (t *timeline) trace(c *chart, q int) {
+	const mostDots = 100
+	class := [quantities]string{"s2", "s4", "s3", "s5"}[q]
+	var upper, lower []point
+	flush := func() {
+		if len(upper) == 1 {
+			c.circle(class, "", upper[0], 2)
+		}
+		if len(upper) > 0 {
+			slices.Reverse(lower)
+			c.line("range "+class, "", slices.Concat(upper, lower, upper[:1])...)
+		}
+		upper, lower = nil, nil
+	}
+	for i, b := range t.bins {
+		if r := b.ranges[q]; r.seen {
+			upper, lower = append(upper, c.at(float64(i), r.high)), append(lower, c.at(float64(i), r.low))
+			if len(t.bins) <= mostDots {
+				c.circle(class, b.label+": "+text.Number(r.high, 4), upper[len(upper)-1], 3)
+			}
+		} else {
+			flush()
+		}
+	}
+	flush()
+}

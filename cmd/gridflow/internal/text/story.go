@@ -1,0 +1,136 @@
+package text
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"example.com/gridflow/pf"
+)
+
+// Bus names a bus by its number and, if it has one, its name.
+func Bus(bus *pf.Bus) string {
+	if name := Clip(bus.Name, 32); name != "" {
+		return fmt.Sprintf("bus %d (%s)", bus.ID, name)
+	}
+	return fmt.Sprintf("bus %d", bus.ID)
+}
+
+// BusByID is Bus for a bus number. net may be nil.
+func BusByID(net *pf.Network, id int) string {
+	if net != nil {
+		for i := range net.Buses {
+			if net.Buses[i].ID == id {
+				return Bus(&net.Buses[i])
+			}
+		}
+	}
+	return Bus(&pf.Bus{ID: id})
+}
+
+// Branch names the branch at a position by its row and its ends. net may be nil.
+func Branch(net *pf.Network, i int) string {
+	if net == nil || i < 0 || i >= len(net.Branches) {
+		return fmt.Sprintf("branch %d", i+1)
+	}
+	return fmt.Sprintf("branch %d (%d to %d)", i+1, net.Branches[i].From, net.Branches[i].To)
+}
+
+// Size counts the elements of a grid.
+func Size(net *pf.Network) string {
+	size := Count(len(net.Buses), "bus") + ", " + Count(len(net.Branches), "branch") + ", " +
+		Count(len(net.Generators), "generator")
+	if len(net.DCLines) > 0 {
+		size += ", " + Count(len(net.DCLines), "DC line")
+	}
+	return size
+}
+
+// Status words a verdict.
+func Status(status pf.Status) string {
+	switch status {
+	case pf.Solved:
+		return "Solved"
+	case pf.NoSolutionFound:
+		return "No solution found"
+	case pf.IterationLimit:
+		return "Iteration limit reached"
+	}
+	return string(status)
+}
+
+// Power writes MW, MVAr or MVA. A small amount keeps its digits, so that a
+// feeder's kilowatts do not read as zero.
+func Power(v float64) string {
+	switch size := math.Abs(v); {
+	case size >= 10:
+		return Number(v, 1)
+	case size >= 0.1:
+		return Number(v, 2)
+	case size >= 5e-7:
+		return Number(v, min(6, 1-int(math.Floor(math.Log10(size)))))
+	}
+	return "0"
+}
+
+// PerUnit writes a voltage magnitude.
+func PerUnit(vm float64) string { return Number(vm, 4) + " p.u." }
+
+// Percent writes a loading.
+func Percent(pct float64) string { return Number(pct, 1) + "%" }
+
+// Missing words a shortfall: "12.0 MW short, 3.10 MVAr in surplus".
+func Missing(mw, mvar float64) string {
+	word := func(v float64, unit string) string {
+		if v < 0 && Power(v) != "0" {
+			return Power(-v) + " " + unit + " in surplus"
+		}
+		return Power(v) + " " + unit + " short"
+	}
+	return word(mw, "MW") + ", " + word(mvar, "MVAr")
+}
+
+// Diagnosis explains, a sentence at a time, why a solve is not Solved.
+func Diagnosis(net *pf.Network, s *pf.Summary) []string {
+	var story []string
+	if s.Status == pf.IterationLimit {
+		story = append(story, "The mismatch was still falling, so the case may yet solve: raise --max-iterations.")
+	}
+	if short := s.Shortfall; short != nil {
+		story = append(story, "The closest state found is "+Missing(short.MW, short.MVAr)+".")
+		if len(short.Buses) > 0 {
+			story = append(story, "The largest mismatch is at "+BusByID(net, short.Buses[0].ID)+".")
+		}
+	}
+	if s.Status == pf.NoSolutionFound {
+		story = append(story, "That is evidence that the grid cannot carry this schedule, not proof.")
+	}
+	return story
+}
+
+// Violations counts violations by kind: "2 overloads, 1 undervoltage".
+func Violations(violations []pf.Violation) string {
+	counts := map[pf.ViolationKind]int{}
+	for _, v := range violations {
+		counts[v.Kind]++
+	}
+	var parts []string
+	for _, kind := range []pf.ViolationKind{pf.Overload, pf.Undervoltage, pf.Overvoltage} {
+		if counts[kind] > 0 {
+			parts = append(parts, Count(counts[kind], string(kind)))
+		}
+	}
+	if parts == nil {
+		return "none"
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Clip makes a name printable and cuts it to at most limit characters.
+func Clip(s string, limit int) string {
+	s = strings.TrimSpace(Printable(s))
+	if runes := []rune(s); len(runes) > limit {
+		return string(runes[:limit-1]) + "…"
+	}
+	return s
+}

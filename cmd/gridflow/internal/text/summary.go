@@ -1,0 +1,173 @@
+package text
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/gridflow/pf"
+)
+
+// listed is how many items of a ranking the terminal shows.
+const listed = 5
+
+// sheet lays out a summary as labelled lines.
+type sheet struct{ strings.Builder }
+
+func (s *sheet) line(label, format string, args ...any) {
+	fmt.Fprintf(s, "  %-12s%s\n", label, Printable(fmt.Sprintf(format, args...)))
+}
+
+// list shows up to limit of n items under one label.
+func (s *sheet) list(label string, n, limit int, item func(i int) string) {
+	for i := range min(n, limit) {
+		s.line(label, "%s", item(i))
+		label = ""
+	}
+	if n > limit {
+		s.line("", "and %s more", Number(float64(n-limit), 0))
+	}
+}
+
+func (s *sheet) writeTo(w io.Writer) error {
+	_, err := io.WriteString(w, s.String())
+	return err
+}
+
+// WriteSolution writes the short summary of a solve.
+func WriteSolution(w io.Writer, name string, net *pf.Network, r *pf.Result, took time.Duration, suspects []pf.Suspect) error {
+	var s sheet
+	fmt.Fprintf(&s, "%s: %s (%s, %s)\n", Status(r.Status), Printable(name), Count(r.Iterations, "iteration"), Duration(took))
+	if r.Status != pf.Solved {
+		fmt.Fprintf(&s, "\n%s\n\n", strings.Join(Diagnosis(net, &r.Summary), "\n"))
+	}
+	s.line("Grid", "%s", Size(net))
+	s.islands(r)
+	if r.Status == pf.Solved {
+		s.operatingPoint(net, r)
+		s.violations(net, r)
+	} else {
+		s.line("Mismatch", "%.4g p.u. at worst, %.4g p.u. in all (2-norm)", r.MaxMismatch, r.ResidualNorm)
+		s.voltages(net, r)
+		s.shortfall(net, r.Shortfall)
+		s.list("Check data", len(suspects), listed, func(i int) string { return Suspect(suspects[i]) })
+	}
+	return s.writeTo(w)
+}
+
+func (s *sheet) islands(r *pf.Result) {
+	if len(r.Islands) > 1 {
+		order := IslandsByConcern(r.Islands)
+		s.list("Islands", len(order), listed, func(i int) string {
+			island := r.Islands[order[i]]
+			return fmt.Sprintf("island %d, %s: %s", order[i]+1, Count(island.Buses, "bus"), Island(island))
+		})
+	}
+	if r.UnservedMW != 0 {
+		s.line("Unserved", "%s MW of load has no source", Power(r.UnservedMW))
+	}
+}
+
+// Island words the state of an island.
+func Island(island pf.IslandResult) string {
+	if !island.Energized {
+		return "no source, " + Power(island.UnservedMW) + " MW unserved"
+	}
+	return fmt.Sprintf("%s, reference bus %d", strings.ToLower(Status(island.Status)), island.ReferenceBus)
+}
+
+// IslandsByConcern returns the islands' positions, unsolved ones first and then by size.
+func IslandsByConcern(islands []pf.IslandResult) []int {
+	order := make([]int, len(islands))
+	for i := range order {
+		order[i] = i
+	}
+	rank := func(i int) int {
+		if islands[i].Energized && islands[i].Status != pf.Solved {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(rank(a)-rank(b), islands[b].Buses-islands[a].Buses)
+	})
+	return order
+}
+
+// Generation returns the units' total output, and how many are at a reactive limit.
+func Generation(r *pf.Result) (mw, mvar float64, atLimit int) {
+	for _, unit := range r.Generators {
+		mw, mvar = mw+unit.PG, mvar+unit.QG
+		if unit.AtQLimit {
+			atLimit++
+		}
+	}
+	return mw, mvar, atLimit
+}
+
+func (s *sheet) operatingPoint(net *pf.Network, r *pf.Result) {
+	mw, mvar, atLimit := Generation(r)
+	s.line("Generation", "%s MW, %s MVAr", Power(mw), Power(mvar))
+	if atLimit > 0 {
+		s.line("", "%s at a reactive limit", Count(atLimit, "unit"))
+	}
+	if r.UndistributedMW != 0 {
+		s.line("", "%s MW beyond the units' limits is left to the reference bus", Power(r.UndistributedMW))
+	}
+	s.line("Losses", "%s MW", Power(r.LossesMW))
+	s.voltages(net, r)
+	if r.MaxLoadingBranch >= 0 {
+		s.line("Loading", "up to %s, on %s", Percent(r.MaxLoadingPct), Branch(net, r.MaxLoadingBranch))
+	}
+}
+
+func (s *sheet) voltages(net *pf.Network, r *pf.Result) {
+	if r.VMMax > 0 {
+		s.line("Voltage", "%s at %s to %s at %s",
+			PerUnit(r.VMMin), BusByID(net, r.VMMinBus), PerUnit(r.VMMax), BusByID(net, r.VMMaxBus))
+	}
+}
+
+func (s *sheet) violations(net *pf.Network, r *pf.Result) {
+	const perKind = 3
+	s.line("Violations", "%s", Violations(r.Violations))
+	shown := map[pf.ViolationKind]int{}
+	for _, v := range r.Violations {
+		switch shown[v.Kind]++; {
+		case shown[v.Kind] > perKind:
+		case v.Kind == pf.Overload:
+			s.line("", "%s carries %s MVA, %s of its rating", Branch(net, v.Index), Power(v.Value), Percent(100*v.Value/v.Limit))
+		default:
+			s.line("", "%s is at %s, limit %.4g", Bus(&net.Buses[v.Index]), PerUnit(v.Value), v.Limit)
+		}
+	}
+}
+
+func (s *sheet) shortfall(net *pf.Network, short *pf.Shortfall) {
+	if short == nil {
+		return
+	}
+	s.worstBuses(net, short.Buses)
+	if len(short.Areas) > 1 {
+		s.list("Worst areas", len(short.Areas), listed, func(i int) string {
+			area := short.Areas[i]
+			return fmt.Sprintf("area %d: %s", area.Area, Missing(area.MW, area.MVAr))
+		})
+	}
+	s.list("At a bound", len(short.Bounds), listed, func(i int) string { return Bound(net, short.Bounds[i]) })
+}
+
+// Bound words a magnitude that rests on the solver's box.
+func Bound(net *pf.Network, bound pf.Bound) string {
+	return BusByID(net, bound.ID) + " is held at " + PerUnit(bound.VM) + " by --vmin or --vmax"
+}
+
+func (s *sheet) worstBuses(net *pf.Network, buses []pf.BusShortfall) {
+	s.list("Worst buses", min(len(buses), listed), listed, func(i int) string {
+		bus := buses[i]
+		return BusByID(net, bus.ID) + ": " + Missing(bus.MW, bus.MVAr) + ", at " + PerUnit(bus.VM)
+	})
+}
