@@ -28,7 +28,7 @@ func (s Solve) Write(w io.Writer) error {
 	if r.Status == pf.Solved {
 		s.addSolved(p)
 	} else {
-		s.addUnsolved(p)
+		addUnsolved(p, s.Network, r, s.Suspects)
 	}
 	p.add(convergence(s.Norms))
 	p.add(islands(r.Islands))
@@ -83,8 +83,7 @@ func addExtremes(p *page, net *pf.Network, r *pf.Result) {
 	}
 }
 
-func (s Solve) addUnsolved(p *page) {
-	net, r := s.Network, s.Result
+func addUnsolved(p *page, net *pf.Network, r *pf.Result, suspects []pf.Suspect) {
 	p.Tone, p.Verdict = bad, text.Status(r.Status)
 	p.Lead = strings.Join(text.Diagnosis(net, &r.Summary), " ")
 	if short := r.Shortfall; short != nil {
@@ -96,8 +95,8 @@ func (s Solve) addUnsolved(p *page) {
 		p.addList("Bounds that hold", len(short.Bounds), func(i int) string { return text.Bound(net, short.Bounds[i]) })
 	}
 	p.figure("Lowest voltage", text.PerUnit(r.VMMin), text.BusByID(net, r.VMMinBus), plain)
-	p.figure("Iterations", whole(r.Iterations), text.Duration(s.Took), plain)
-	p.addList("Data to check", len(s.Suspects), func(i int) string { return text.Suspect(s.Suspects[i]) })
+	p.figure("Iterations", whole(r.Iterations), "over all starts", plain)
+	p.addList("Data to check", len(suspects), func(i int) string { return text.Suspect(suspects[i]) })
 	p.add(voltageProfile("Voltage profile of the closest state, which is not a solution", net, r))
 }
 
