@@ -2,9 +2,30 @@ package kernels
 
 import "math"
 
+// vectorPart is how many leading entries of n the assembly takes.
+func vectorPart(n int) int {
+	if useAVX2 {
+		return n &^ 15
+	}
+	return 0
+}
+
+func sameLength(n int, others ...int) {
+	for _, other := range others {
+		if other != n {
+			panic("kernels: slices differ in length")
+		}
+	}
+}
+
 // Dot returns Σ x[i]·y[i]. The slices must have the same length.
 func Dot(x, y []float64) (sum float64) {
-	for i := range x {
+	sameLength(len(x), len(y))
+	done := vectorPart(len(x))
+	if done > 0 {
+		sum = dotAVX2(x[:done], y)
+	}
+	for i := done; i < len(x); i++ {
 		sum += x[i] * y[i]
 	}
 	return sum
@@ -12,25 +33,46 @@ func Dot(x, y []float64) (sum float64) {
 
 // Combine sets dst to a·x + b·y. The slices must have the same length, and dst may be x or y.
 func Combine(dst []float64, a float64, x []float64, b float64, y []float64) {
-	for i := range dst {
+	sameLength(len(dst), len(x), len(y))
+	done := vectorPart(len(dst))
+	if done > 0 {
+		combineAVX2(dst[:done], x, y, a, b)
+	}
+	for i := done; i < len(dst); i++ {
 		dst[i] = a*x[i] + b*y[i]
 	}
 }
 
-// Norms returns the 2-norm of x and its largest absolute entry. The 2-norm is
-// NaN or infinite if any entry is, or if the sum of squares overflows.
+// Norms returns the 2-norm of x and its largest absolute entry. Both are NaN
+// if any entry is, and the 2-norm is infinite if the sum of squares overflows.
 func Norms(x []float64) (two, largest float64) {
-	for _, v := range x {
-		two += v * v
-		largest = max(largest, math.Abs(v))
+	var squares float64
+	done := vectorPart(len(x))
+	if done > 0 {
+		squares, largest = normsAVX2(x[:done])
 	}
-	return math.Sqrt(two), largest
+	for _, v := range x[done:] {
+		squares += v * v
+		if v = math.Abs(v); v > largest {
+			largest = v
+		}
+	}
+	if math.IsNaN(squares) {
+		return squares, squares
+	}
+	return math.Sqrt(squares), largest
 }
 
 // StepInBox sets dst to x + a·d clamped to [lower, upper], and reports whether
-// any entry was clamped. The slices must have the same length, and dst may be x or d.
+// any entry was clamped. NaN passes through. The slices must have the same
+// length, and dst may be x or d.
 func StepInBox(dst, x []float64, a float64, d, lower, upper []float64) (clamped bool) {
-	for i := range dst {
+	sameLength(len(dst), len(x), len(d), len(lower), len(upper))
+	done := vectorPart(len(dst))
+	if done > 0 {
+		clamped = stepInBoxAVX2(dst[:done], x, d, lower, upper, a) != 0
+	}
+	for i := done; i < len(dst); i++ {
 		v := x[i] + a*d[i]
 		if v < lower[i] {
 			v, clamped = lower[i], true

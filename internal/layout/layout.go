@@ -1,0 +1,71 @@
+// Package layout defines the arrays that the block kernels walk. The kernels
+// trust every index in them, so only this module may build one.
+package layout
+
+// Block is a 2×2 matrix by columns. It fills one AVX2 register.
+type Block = [4]float64
+
+// Quad is a 4×4 matrix by columns.
+type Quad = [16]float64
+
+// Columns is the pattern of a triangular factor and the plan of its elimination.
+type Columns struct {
+	// Column k owns entries Start[k] to Start[k+1], with ascending rows in Row.
+	Start, Row []int32
+	// Slot is where an entry's row takes its updates: the row itself, or a
+	// place past the last row that is private to the column's task.
+	Slot []int32
+	// From TargetStart[k] on, Target lists the entry that each pair a < b of
+	// column k's entries updates, with b running fastest.
+	TargetStart, Target []int32
+}
+
+// Blocks is a block matrix with a symmetric pattern: Lower[p] and Upper[p]
+// mirror each other. In a factorisation, Diag holds the inverted pivots.
+type Blocks struct {
+	Diag, Lower, Upper []Block
+}
+
+// Quads is the lower half of a symmetric block matrix, or its LDLᵀ factors.
+type Quads struct {
+	Diag, Lower []Quad
+}
+
+// Edge joins nodes Lo < Hi. Up and Down are the positions of (Lo, Hi) and
+// (Hi, Lo) in the admittance matrix.
+type Edge struct {
+	Lo, Hi, Up, Down int32
+}
+
+// Grid is the constant side of the power-flow equations. Its float vectors
+// hold a pair for each node.
+type Grid struct {
+	// Start, Col and Y are the admittance matrix by rows, diagonal first.
+	Start, Col []int32
+	Y          []complex128
+	Edges      []Edge
+
+	Free      []float64 // 1 where the angle or magnitude is an unknown, else 0
+	Active    []float64 // 1 where the P or Q balance is an equation, else 0
+	Scheduled []float64 // P and Q injected
+}
+
+// Point is the side of the power-flow equations that moves with the voltages.
+type Point struct {
+	V     []complex128
+	S     []complex128 // power flowing from each node into the grid
+	Scale []float64    // Free, with the second of each pair divided by the magnitude
+}
+
+// Link is a branch as the flow kernel reads it: the admittances that
+// multiply the voltage of each end, for the current at the from and to ends.
+type Link struct {
+	FF, TT, FT, TF complex128
+	From, To       int32
+}
+
+// Lanes is how many scenarios a batch advances at once.
+const Lanes = 4
+
+// LanePair holds one node's two values for every lane, in one cache line.
+type LanePair = [2][Lanes]float64

@@ -1,0 +1,127 @@
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	op "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func laneKernels() {
+	laneStep()
+	laneMismatch()
+	laneNorms()
+	laneForward()
+	laneBackward()
+}
+
+// lanePair is a node's two values for all lanes.
+type lanePair [2]reg.VecVirtual
+
+func loadLanes(from op.Mem) lanePair {
+	return lanePair{y(b.VMOVUPD, from), y(b.VMOVUPD, from.Offset(32))}
+}
+
+func (p lanePair) store(to op.Mem) {
+	b.VMOVUPD(p[0], to)
+	b.VMOVUPD(p[1], to.Offset(32))
+}
+
+// accumulate adds or subtracts a block times v, as the instruction says.
+func (p lanePair) accumulate(fma func(...op.Op), block op.Mem, v lanePair) {
+	for i := range 4 {
+		fma(y(b.VBROADCASTSD, block.Offset(8*i)), v[i/2], p[i%2])
+	}
+}
+
+func zeroLanes() lanePair { return lanePair{zeroed(b.YMM()), zeroed(b.YMM())} }
+
+func laneStep() {
+	kernel("laneStep", "(v, polar, d []layout.LanePair)")
+	v, polar, d, at := base("v"), base("polar"), base("d"), zero()
+	loop(at, shifted(length("v"), 6), 64, func() {
+		moved := loadLanes(mem(polar, at, 0))
+		for i, half := range moved {
+			b.VSUBPD(mem(d, at, 32*i), half, half)
+		}
+		moved.store(mem(polar, at, 0))
+		sin, cos := sincos(moved[0])
+		lanePair{y(b.VMULPD, moved[1], cos), y(b.VMULPD, moved[1], sin)}.store(mem(v, at, 0))
+	})
+	finish()
+}
+
+func laneMismatch() {
+	kernel("laneMismatch", "(start, col []int32, y []complex128, active []float64, f, v, scheduled []layout.LanePair)")
+	start, col, admittance, active := base("start"), base("col"), base("y"), base("active")
+	f, v, scheduled, i := base("f"), base("v"), base("scheduled"), zero()
+	loop(i, length("f"), 1, func() {
+		byG, byB := zeroLanes(), zeroLanes()
+		eachEntry(start, col, i, 4, 6, func(e, j reg.Register) {
+			conductance, susceptance := y(b.VBROADCASTSD, mem(admittance, e, 0)), y(b.VBROADCASTSD, mem(admittance, e, 8))
+			for part, voltage := range loadLanes(mem(v, j, 0)) {
+				b.VFMADD231PD(conductance, voltage, byG[part])
+				b.VFMADD231PD(susceptance, voltage, byB[part])
+			}
+		})
+		re, im := y(b.VSUBPD, byB[1], byG[0]), y(b.VADDPD, byB[0], byG[1])
+		pair := shifted(i, 4)
+		own := func(array reg.Register) op.Mem { return op.Mem{Base: array, Index: pair, Scale: 4} }
+		voltage, out := loadLanes(own(v)), loadLanes(own(scheduled))
+		b.VFMSUB231PD(voltage[0], re, out[0])
+		b.VFMADD231PD(voltage[1], im, out[0])
+		b.VFMSUB231PD(voltage[1], re, out[1])
+		b.VFNMADD231PD(voltage[0], im, out[1])
+		for part, half := range out {
+			b.VMULPD(y(b.VBROADCASTSD, mem(active, pair, 8*part)), half, half)
+		}
+		out.store(own(f))
+	})
+	finish()
+}
+
+func laneNorms() {
+	kernel("laneNorms", "(f []layout.LanePair, squares, largest *[4]float64)")
+	f, at, mask := base("f"), zero(), y(b.VMOVUPD, absMask())
+	squares, largest := zeroLanes(), zeroLanes()
+	loop(at, shifted(length("f"), 6), 64, func() {
+		for part := range 2 {
+			v := y(b.VANDPD, mem(f, at, 32*part), mask)
+			b.VFMADD231PD(v, v, squares[part])
+			b.VMAXPD(largest[part], v, largest[part])
+		}
+	})
+	b.VMOVUPD(y(b.VADDPD, squares[0], squares[1]), mem(scalar("squares"), nil, 0))
+	b.VMOVUPD(y(b.VMAXPD, largest[0], largest[1]), mem(scalar("largest"), nil, 0))
+	finish()
+}
+
+func laneForward() {
+	kernel("laneForward", "(start, row []int32, lower []layout.Block, y []layout.LanePair)")
+	start, row, lower, values, k := base("start"), base("row"), base("lower"), base("y"), zero()
+	loop(k, length("y"), 1, func() {
+		own := loadLanes(mem(values, shifted(k, 6), 0))
+		eachEntry(start, row, k, 5, 6, func(e, i reg.Register) {
+			target := loadLanes(mem(values, i, 0))
+			target.accumulate(b.VFNMADD231PD, mem(lower, e, 0), own)
+			target.store(mem(values, i, 0))
+		})
+	})
+	finish()
+}
+
+func laneBackward() {
+	kernel("laneBackward", "(start, row []int32, diag, upper []layout.Block, y []layout.LanePair)")
+	start, row, diag, upper, values, k := base("start"), base("row"), base("diag"), base("upper"), base("y"), length("y")
+	loopDown(k, op.Imm(0), func() {
+		block := shifted(k, 5)
+		own := op.Mem{Base: values, Index: block, Scale: 2}
+		sum := loadLanes(own)
+		eachEntry(start, row, k, 5, 6, func(e, i reg.Register) {
+			sum.accumulate(b.VFNMADD231PD, mem(upper, e, 0), loadLanes(mem(values, i, 0)))
+		})
+		out := zeroLanes()
+		out.accumulate(b.VFMADD231PD, mem(diag, block, 0), sum)
+		out.store(own)
+	})
+	finish()
+}

@@ -1,0 +1,182 @@
+package main
+
+import (
+	"math"
+
+	b "github.com/mmcloughlin/avo/build"
+	op "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func powerKernels() {
+	rectangular()
+	mismatch()
+	jacobianDiagonal()
+	jacobianEdges()
+	flows()
+}
+
+// sincos reduces the angle by multiples of π/2 and sums Taylor series, whose
+// first omitted terms are below half a unit in the last place on [−π/4, π/4].
+func sincos(angle reg.VecVirtual) (sin, cos reg.VecVirtual) {
+	const (
+		roundingShift = 3 << 51 // adding it leaves the nearest integer in the low bits
+		halfPiHigh    = float64(math.Pi / 2)
+		halfPiLow     = 6.123233995736766e-17 // π/2 − halfPiHigh
+	)
+	quadrant := y(b.VMOVUPD, constant(roundingShift))
+	b.VFMADD231PD(constant(2/math.Pi), angle, quadrant)
+	turns := y(b.VSUBPD, constant(roundingShift), quadrant)
+	r := y(b.VMOVAPD, angle)
+	b.VFNMADD231PD(constant(halfPiHigh), turns, r)
+	b.VFNMADD231PD(constant(halfPiLow), turns, r)
+	square := y(b.VMULPD, r, r)
+
+	s, c := series(square, 15, 3), series(square, 16, 0)
+	b.VFMADD213PD(r, y(b.VMULPD, square, r), s)
+
+	odd, negative := y(b.VPSLLQ, op.Imm(63), quadrant), y(b.VPSLLQ, op.Imm(62), quadrant)
+	b.VANDPD(constant(signBit), negative, negative)
+	sin = y(b.VXORPD, negative, y(b.VBLENDVPD, odd, c, s))
+	cos = y(b.VXORPD, y(b.VXORPD, odd, negative), y(b.VBLENDVPD, odd, s, c))
+	return sin, cos
+}
+
+// series sums ±squareᵏ/n! by Horner's rule, for n from highest down to lowest in twos.
+func series(square reg.VecVirtual, highest, lowest int) reg.VecVirtual {
+	coefficient := func(n int) op.Mem {
+		factorial := 1.0
+		for i := 2; i <= n; i++ {
+			factorial *= float64(i)
+		}
+		return constant(float64(1-n&2) / factorial)
+	}
+	sum := y(b.VMOVUPD, coefficient(highest))
+	for n := highest - 2; n >= lowest; n -= 2 {
+		b.VFMADD213PD(coefficient(n), square, sum)
+	}
+	return sum
+}
+
+func rectangular() {
+	kernel("rectangular", "(v []complex128, scale, polar, free []float64)")
+	v, scale, polar, free, at := base("v"), base("scale"), base("polar"), base("free"), zero()
+	loop(at, shifted(length("v"), 4), 64, func() {
+		pairs := [2]reg.VecVirtual{y(b.VMOVUPD, mem(polar, at, 0)), y(b.VMOVUPD, mem(polar, at, 32))}
+		for i, pair := range pairs {
+			divisor := y(b.VBLENDPD, op.Imm(0b0101), constant(1), pair)
+			b.VMOVUPD(y(b.VDIVPD, divisor, y(b.VMOVUPD, mem(free, at, 32*i))), mem(scale, at, 32*i))
+		}
+		magnitude := y(b.VUNPCKHPD, pairs[1], pairs[0])
+		sin, cos := sincos(y(b.VUNPCKLPD, pairs[1], pairs[0]))
+		re, im := y(b.VMULPD, magnitude, cos), y(b.VMULPD, magnitude, sin)
+		b.VMOVUPD(y(b.VUNPCKLPD, im, re), mem(v, at, 0))
+		b.VMOVUPD(y(b.VUNPCKHPD, im, re), mem(v, at, 32))
+	})
+	finish()
+}
+
+// timesConjugate returns v·conj(w) for the complex numbers in each half.
+func timesConjugate(v, w reg.VecVirtual) reg.VecVirtual {
+	into := y[func(...op.Op)]
+	if v.Size() == 16 {
+		into = x[func(...op.Op)]
+	}
+	out := into(b.VMULPD, into(b.VPERMILPD, swapPair, v), into(b.VPERMILPD, takeHigh, w))
+	b.VFMSUBADD231PD(v, into(b.VPERMILPD, takeLow, w), out)
+	return out
+}
+
+func mismatch() {
+	kernel("mismatch", "(start, col []int32, y, v, s []complex128, scheduled, active, f []float64, lo, hi int)")
+	start, col, admittance, v, i := base("start"), base("col"), base("y"), base("v"), scalar("lo")
+	power, scheduled, active := base("s"), base("scheduled"), base("active")
+	loop(i, scalar("hi"), 1, func() {
+		byReal, byImag := zeroed(b.XMM()), zeroed(b.XMM())
+		eachEntry(start, col, i, 4, 4, func(e, j reg.Register) {
+			entry := x(b.VMOVUPD, mem(admittance, e, 0))
+			b.VFMADD231PD(x(b.VMOVDDUP, mem(v, j, 0)), entry, byReal)
+			b.VFMADD231PD(x(b.VMOVDDUP, mem(v, j, 8)), entry, byImag)
+		})
+		current := x(b.VADDSUBPD, x(b.VPERMILPD, swapPair, byImag), byReal)
+		own := shifted(i, 4)
+		s := timesConjugate(x(b.VMOVUPD, mem(v, own, 0)), current)
+		b.VMOVUPD(s, mem(power, own, 0))
+		b.VMOVUPD(x(b.VMULPD, mem(active, own, 0), x(b.VSUBPD, mem(scheduled, own, 0), s)), mem(base("f"), own, 0))
+	})
+	finish()
+}
+
+func jacobianDiagonal() {
+	kernel("jacobianDiagonal", "(start []int32, y, v, s []complex128, scale, active []float64, diag []layout.Block, lo, hi int)")
+	start, admittance, v, power := base("start"), base("y"), base("v"), base("s")
+	scale, active, diag, i := base("scale"), base("active"), base("diag"), scalar("lo")
+	identity := y(b.VMOVUPD, constant(1, 0, 0, 1))
+	loop(i, scalar("hi"), 1, func() {
+		own := shifted(i, 4)
+		voltage := y(b.VBROADCASTF128, mem(v, own, 0))
+		square := y(b.VMULPD, voltage, voltage)
+		b.VADDPD(y(b.VPERMILPD, swapPair, square), square, square)
+		// (g, b) and (p, q) become (−b, −g, g, −b) and (−q, p, p, q).
+		arrange := func(pair op.Mem, signs op.Mem) reg.VecVirtual {
+			return y(b.VXORPD, signs, y(b.VPERMILPD, op.Imm(0b1001), y(b.VBROADCASTF128, pair)))
+		}
+		block := arrange(mem(power, own, 0), constant(signBit, 0, 0, 0))
+		b.VFMADD231PD(square, arrange(mem(admittance, index(int32At(start, i, 0), 4), 0), constant(signBit, signBit, 0, signBit)), block)
+		rows := y(b.VBROADCASTF128, mem(active, own, 0))
+		out := y(b.VMOVAPD, identity)
+		b.VFNMADD231PD(rows, identity, out)
+		b.VFMADD231PD(y(b.VMULPD, rows, spread(mem(scale, own, 0))), block, out)
+		b.VMOVUPD(out, op.Mem{Base: diag, Index: own, Scale: 2})
+	})
+	finish()
+}
+
+// twoPairs loads a pair into each half of a register.
+func twoPairs(first, second op.Mem) reg.VecVirtual {
+	return y(b.VBLENDPD, op.Imm(0b1100), y(b.VBROADCASTF128, second), y(b.VBROADCASTF128, first))
+}
+
+// times returns v·w for the complex numbers in each half.
+func times(v, w reg.VecVirtual) reg.VecVirtual {
+	out := y(b.VMULPD, y(b.VPERMILPD, swapPair, v), y(b.VPERMILPD, takeHigh, w))
+	b.VFMADDSUB231PD(v, y(b.VMOVDDUP, w), out)
+	return out
+}
+
+func jacobianEdges() {
+	kernel("jacobianEdges", "(edges []layout.Edge, slots []int32, y, v []complex128, scale, active []float64, lower, upper []layout.Block)")
+	edge, slots, admittance, v := base("edges"), base("slots"), base("y"), base("v")
+	scale, active, lower, upper := base("scale"), base("active"), base("lower"), base("upper")
+	end, signs := shifted(length("edges"), 4), y(b.VMOVUPD, constant(0, signBit, 0, 0))
+	b.ADDQ(edge, end)
+	loop(edge, end, 16, func() {
+		lo, hi := index(mem(edge, nil, 0), 4), index(mem(edge, nil, 4), 4)
+		near, far := twoPairs(mem(v, lo, 0), mem(v, hi, 0)), twoPairs(mem(v, hi, 0), mem(v, lo, 0))
+		mutual := twoPairs(mem(admittance, index(mem(edge, nil, 8), 4), 0), mem(admittance, index(mem(edge, nil, 12), 4), 0))
+		t := timesConjugate(near, times(mutual, far))
+		slot := index(mem(slots, nil, 0), 5)
+		store := func(dst, row, column reg.Register, order op.Op) {
+			mask := y(b.VMULPD, y(b.VBROADCASTF128, mem(active, row, 0)), spread(mem(scale, column, 0)))
+			b.VMOVUPD(y(b.VMULPD, y(b.VXORPD, signs, mask), y(b.VPERMPD, order, t)), mem(dst, slot, 0))
+		}
+		store(upper, lo, hi, pick(1, 0, 0, 1))
+		store(lower, hi, lo, pick(3, 2, 2, 3))
+		b.ADDQ(op.Imm(4), slots)
+	})
+	finish()
+}
+
+func flows() {
+	const linkSize = 72
+	kernel("flows", "(dst [][4]float64, links []layout.Link, v []complex128)")
+	dst, link, v, at := base("dst"), base("links"), base("v"), zero()
+	loop(at, shifted(length("dst"), 5), 32, func() {
+		from, to := mem(v, index(mem(link, nil, 64), 4), 0), mem(v, index(mem(link, nil, 68), 4), 0)
+		near, far := twoPairs(from, to), twoPairs(to, from)
+		current := y(b.VADDPD, times(y(b.VMOVUPD, mem(link, nil, 0)), near), times(y(b.VMOVUPD, mem(link, nil, 32)), far))
+		b.VMOVUPD(timesConjugate(near, current), mem(dst, at, 0))
+		b.ADDQ(op.Imm(linkSize), link)
+	})
+	finish()
+}

@@ -1,0 +1,110 @@
+package kernels
+
+import (
+	"math"
+
+	"example.com/gridflow/internal/layout"
+)
+
+// The lane kernels advance several scenarios of one grid together. No lane
+// ever affects another.
+
+// LaneStep takes d from the angles and magnitudes in polar, and sets v to the
+// real and imaginary parts of the new voltages.
+func LaneStep(v, polar, d []layout.LanePair) {
+	sameLength(len(v), len(polar), len(d))
+	if useAVX2 {
+		laneStepAVX2(v, polar, d)
+		return
+	}
+	for i := range v {
+		x := &polar[i]
+		for l := range layout.Lanes {
+			x[0][l] -= d[i][0][l]
+			x[1][l] -= d[i][1][l]
+			sin, cos := math.Sincos(x[0][l])
+			v[i][0][l], v[i][1][l] = x[1][l]*cos, x[1][l]*sin
+		}
+	}
+}
+
+// LaneMismatch sets f = (V·conj(Y·V) − scheduled)·Active.
+func LaneMismatch(g *layout.Grid, f, v, scheduled []layout.LanePair) {
+	sameLength(len(g.Start)-1, len(f), len(v), len(scheduled))
+	if useAVX2 {
+		laneMismatchAVX2(g.Start, g.Col, g.Y, g.Active, f, v, scheduled)
+		return
+	}
+	for i := range f {
+		var current layout.LanePair
+		for e := g.Start[i]; e < g.Start[i+1]; e++ {
+			y := g.Y[e]
+			subtractLaneProduct(&current, &layout.Block{-real(y), -imag(y), imag(y), -real(y)}, &v[g.Col[e]])
+		}
+		for l := range layout.Lanes {
+			re, im := v[i][0][l], v[i][1][l]
+			f[i][0][l] = (re*current[0][l] + im*current[1][l] - scheduled[i][0][l]) * g.Active[2*i]
+			f[i][1][l] = (im*current[0][l] - re*current[1][l] - scheduled[i][1][l]) * g.Active[2*i+1]
+		}
+	}
+}
+
+// LaneNorms returns each lane's sum of squares and largest absolute entry.
+// Only the sum shows a NaN.
+func LaneNorms(f []layout.LanePair) (squares, largest [layout.Lanes]float64) {
+	if useAVX2 {
+		laneNormsAVX2(f, &squares, &largest)
+		return squares, largest
+	}
+	for i := range f {
+		for half := range 2 {
+			for l, v := range &f[i][half] {
+				squares[l] += v * v
+				if v = math.Abs(v); v > largest[l] {
+					largest[l] = v
+				}
+			}
+		}
+	}
+	return squares, largest
+}
+
+// LaneForward applies L⁻¹ to y.
+func LaneForward(p *layout.Columns, a *layout.Blocks, y []layout.LanePair) {
+	sameLength(len(p.Start)-1, len(y))
+	if useAVX2 {
+		laneForwardAVX2(p.Start, p.Row, a.Lower, y)
+		return
+	}
+	for k := range y {
+		for e := p.Start[k]; e < p.Start[k+1]; e++ {
+			subtractLaneProduct(&y[p.Row[e]], &a.Lower[e], &y[k])
+		}
+	}
+}
+
+// LaneBackward applies U⁻¹ to y.
+func LaneBackward(p *layout.Columns, a *layout.Blocks, y []layout.LanePair) {
+	sameLength(len(p.Start)-1, len(y))
+	if useAVX2 {
+		laneBackwardAVX2(p.Start, p.Row, a.Diag, a.Upper, y)
+		return
+	}
+	for k := len(y) - 1; k >= 0; k-- {
+		sum, d := y[k], &a.Diag[k]
+		for e := p.Start[k]; e < p.Start[k+1]; e++ {
+			subtractLaneProduct(&sum, &a.Upper[e], &y[p.Row[e]])
+		}
+		y[k] = layout.LanePair{}
+		subtractLaneProduct(&y[k], &layout.Block{-d[0], -d[1], -d[2], -d[3]}, &sum)
+	}
+}
+
+func subtractLaneProduct(y *layout.LanePair, a *layout.Block, x *layout.LanePair) {
+	a0, a1, a2, a3 := a[0], a[1], a[2], a[3]
+	for l := range layout.Lanes {
+		x0, x1 := x[0][l], x[1][l]
+		y[0][l] -= a0*x0 + a2*x1
+		y[1][l] -= a1*x0 + a3*x1
+	}
+}
