@@ -1,0 +1,189 @@
+package sparse
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/gridflow/internal/layout"
+	"example.com/gridflow/internal/parallel"
+)
+
+// ErrTooMuchFill reports factors that 32-bit indices cannot address.
+var ErrTooMuchFill = errors.New("sparse: the factors would be too large")
+
+// Symbolic is the plan for factoring every block matrix on one graph. Its
+// factorisations number nodes by their position in Perm. It never changes, and
+// is safe for concurrent use.
+type Symbolic struct {
+	perm    []int32
+	columns layout.Columns
+	tasks   []task
+	tree    parallel.Tree
+
+	// Storage counts, private places included.
+	slots, entries int
+}
+
+// Analyze plans the elimination of a graph, whose node i has the neighbours
+// index[start[i]:start[i+1]]. The pattern must be symmetric. Nodes are
+// eliminated in the order of perm, or of Order if perm is nil, rearranged for
+// speed in ways that change neither the fill nor the order of two neighbours.
+func Analyze(start, index, perm []int32) (*Symbolic, error) {
+	g := graph{start, index}
+	if err := g.check(); err != nil {
+		return nil, err
+	}
+	if perm == nil {
+		var err error
+		if perm, err = Order(start, index); err != nil {
+			return nil, err
+		}
+	}
+	position, err := invertPermutation(perm, len(start)-1)
+	if err != nil {
+		return nil, err
+	}
+	tree, err := g.eliminationTree(perm, position)
+	if err != nil {
+		return nil, err
+	}
+	s := &Symbolic{}
+	tree = s.schedule(g, perm, tree)
+	for k, node := range s.perm {
+		position[node] = int32(k)
+	}
+	s.fillPattern(g, position, tree)
+	if err := s.planUpdates(tree); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Perm returns the node of the graph at each position. Do not modify it.
+func (s *Symbolic) Perm() []int32 { return s.perm }
+
+// Entry returns where the blocks (i, j) and (j, i) are stored, for positions
+// i ≠ j, or −1 if the factors have no such blocks.
+func (s *Symbolic) Entry(i, j int) int {
+	first, last := s.columns.Start[min(i, j)], s.columns.Start[min(i, j)+1]
+	if at, found := slices.BinarySearch(s.columns.Row[first:last], int32(max(i, j))); found {
+		return int(first) + at
+	}
+	return -1
+}
+
+// Cost describes the work of one factorisation.
+type Cost struct {
+	Entries int // blocks below the diagonal of L
+	Tasks   int // parts of the elimination tree that are scheduled as one
+
+	// Work counts block products, with an allowance for each column's
+	// overhead. CriticalWork is that of the longest chain of tasks, so their
+	// ratio bounds the parallel speed-up.
+	Work, CriticalWork float64
+}
+
+// Cost returns the work of one factorisation.
+func (s *Symbolic) Cost() Cost {
+	c := Cost{Entries: len(s.columns.Row), Tasks: len(s.tasks)}
+	for _, t := range s.tasks {
+		c.Work += t.work
+		c.CriticalWork = max(c.CriticalWork, t.workToRoot)
+	}
+	return c
+}
+
+type graph struct{ start, index []int32 }
+
+func (g graph) neighbours(node int32) []int32 { return g.index[g.start[node]:g.start[node+1]] }
+
+func (g graph) check() error {
+	n := len(g.start) - 1
+	if n < 0 || g.start[0] != 0 || int(g.start[n]) > len(g.index) || !slices.IsSorted(g.start) {
+		return errors.New("sparse: start must rise from 0 to at most len(index)")
+	}
+	for _, j := range g.index[:g.start[n]] {
+		if j < 0 || int(j) >= n {
+			return fmt.Errorf("sparse: neighbour %d is outside a graph of %d nodes", j, n)
+		}
+	}
+	return nil
+}
+
+func invertPermutation(perm []int32, n int) ([]int32, error) {
+	if len(perm) != n {
+		return nil, fmt.Errorf("sparse: a permutation of %d nodes for a graph of %d", len(perm), n)
+	}
+	position := filled(n, -1)
+	for k, node := range perm {
+		if node < 0 || int(node) >= n || position[node] >= 0 {
+			return nil, fmt.Errorf("sparse: the permutation repeats or invents node %d", node)
+		}
+		position[node] = int32(k)
+	}
+	return position, nil
+}
+
+func filled(n int, value int32) []int32 {
+	s := make([]int32, n)
+	for i := range s {
+		s[i] = value
+	}
+	return s
+}
+
+// etree is an elimination tree, by position. Roots have the parent n.
+type etree struct {
+	parent []int32
+	count  []int32 // entries below the diagonal in each column
+}
+
+// eliminationTree builds the tree and its column counts together. Row k of L
+// is the union of the paths from k's earlier neighbours up to k, and the top
+// of each path is a child of k.
+func (g graph) eliminationTree(perm, position []int32) (etree, error) {
+	n := len(perm)
+	t := etree{parent: filled(n, int32(n)), count: make([]int32, n)}
+	visitedBy := make([]int32, n)
+	entries := 0
+	for i, node := range perm {
+		k := int32(i)
+		visitedBy[k] = k
+		for _, neighbour := range g.neighbours(node) {
+			for j := position[neighbour]; j < k && visitedBy[j] != k; j = t.parent[j] {
+				visitedBy[j] = k
+				t.parent[j] = min(t.parent[j], k)
+				t.count[j]++
+				entries++
+			}
+		}
+		if entries > math.MaxInt32/4 {
+			return t, ErrTooMuchFill
+		}
+	}
+	return t, nil
+}
+
+// fillPattern lists the rows of each column. Walking rows in order sorts them.
+func (s *Symbolic) fillPattern(g graph, position []int32, t etree) {
+	n := len(s.perm)
+	start := make([]int32, n+1)
+	for k, count := range t.count {
+		start[k+1] = start[k] + count
+	}
+	row, next, visitedBy := make([]int32, start[n]), slices.Clone(start), make([]int32, n)
+	for i, node := range s.perm {
+		k := int32(i)
+		visitedBy[k] = k
+		for _, neighbour := range g.neighbours(node) {
+			for j := position[neighbour]; j < k && visitedBy[j] != k; j = t.parent[j] {
+				visitedBy[j] = k
+				row[next[j]] = k
+				next[j]++
+			}
+		}
+	}
+	s.columns.Start, s.columns.Row = start, row
+}
