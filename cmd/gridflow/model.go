@@ -1,13 +1,16 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/internal/phase"
 	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/casefile"
 )
 
 // caseFlags say how to read a case.
@@ -22,7 +25,27 @@ func (c *caseFlags) register(cmd *cobra.Command) {
 }
 
 func (c *caseFlags) read(cmd *cobra.Command, name string) (*pf.Network, error) {
-	return nil, errors.New("no reader for " + name)
+	defer phase.From(cmd.Context()).Begin("read").End()
+	return interruptibly(cmd.Context(), func() (*pf.Network, error) {
+		return casefile.Load(name, casefile.Options{RawRevision: c.rawRevision})
+	})
+}
+
+// interruptibly abandons work that takes no context when ctx ends.
+func interruptibly[T any](ctx context.Context, work func() (T, error)) (T, error) {
+	var value, none T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		value, err = work()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return value, err
+	case <-ctx.Done():
+		return none, ctx.Err()
+	}
 }
 
 // modelFlags say how to read and solve a case.
@@ -91,3 +114,6 @@ func oneCase(cmd *cobra.Command, args []string) error {
 	return fmt.Errorf("%s takes one CASE, a file or synth:N, but got %d arguments\nTry: %s --help",
 		cmd.Name(), len(args), cmd.CommandPath())
 }
+
+// inCase names the case in an error that knows only the element.
+func inCase(name string, err error) error { return &pf.FileError{File: name, Err: err} }

@@ -6,7 +6,7 @@ import (
 
 func subcommands() []*cobra.Command {
 	return []*cobra.Command{
-		// solve, check
+		newCheckCommand(),
 
 		// studies
 

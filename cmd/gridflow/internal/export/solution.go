@@ -2,6 +2,7 @@ package export
 
 import (
 	"math"
+	"sync"
 
 	"example.com/gridflow/pf"
 )
@@ -78,12 +79,9 @@ func (s solution) generators() table {
 
 func (s solution) branches() table {
 	const columns = "row,from,to,p_from_mw,q_from_mvar,p_to_mw,q_to_mvar,loading_pct,i_from_ka,i_to_ka,in_service"
-	kV := make(map[int]float64, len(s.Buses))
-	for i := range s.Buses {
-		kV[s.Buses[i].ID] = s.Buses[i].VM * s.net.Buses[i].BaseKV
-	}
+	kV := sync.OnceValue(s.kilovolts)
 	current := func(r *row, bus int, p, q float64) {
-		v := kV[bus]
+		v := kV()[bus]
 		r.floatsIf(v > 0, math.Sqrt((p*p+q*q)/3)/v)
 	}
 	return table{"branches", columns, len(s.Branches), func(r *row, i int) {
@@ -97,6 +95,15 @@ func (s solution) branches() table {
 		current(r, data.To, flow.PTo, flow.QTo)
 		r.bool(!data.OutOfService)
 	}}
+}
+
+// kilovolts is by bus ID, and zero where there is no base voltage.
+func (s solution) kilovolts() map[int]float64 {
+	kV := make(map[int]float64, len(s.Buses))
+	for i := range s.Buses {
+		kV[s.Buses[i].ID] = s.Buses[i].VM * s.net.Buses[i].BaseKV
+	}
+	return kV
 }
 
 func (s solution) dcLines() table {

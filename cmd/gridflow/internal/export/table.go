@@ -4,6 +4,7 @@ package export
 
 import (
 	"bufio"
+	"context"
 	"encoding/json"
 	"io"
 	"math"
@@ -102,9 +103,12 @@ func appendJSONString(b []byte, s string) []byte {
 }
 
 // writeRows puts each row between open and shut, and separator between rows.
-func (t table) writeRows(w io.Writer, asJSON bool, open, shut, separator string) error {
+func (t table) writeRows(ctx context.Context, w io.Writer, asJSON bool, open, shut, separator string) error {
 	r := newRow(t.columns, asJSON)
 	for i := range t.rows {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		r.text, r.column = r.text[:0], 0
 		if i > 0 {
 			r.text = append(r.text, separator...)
@@ -119,11 +123,11 @@ func (t table) writeRows(w io.Writer, asJSON bool, open, shut, separator string)
 	return nil
 }
 
-func (t table) writeCSV(w io.Writer) error {
+func (t table) writeCSV(ctx context.Context, w io.Writer) error {
 	if _, err := io.WriteString(w, t.columns+"\n"); err != nil {
 		return err
 	}
-	return t.writeRows(w, false, "", "\n", "")
+	return t.writeRows(ctx, w, false, "", "\n", "")
 }
 
 // Document is a set of tables that describes one run.
@@ -134,13 +138,17 @@ type Document struct {
 }
 
 // WriteJSON writes one object: the summary's fields, then an array a table.
-func (d Document) WriteJSON(w io.Writer) error {
+func (d Document) WriteJSON(ctx context.Context, w io.Writer) error {
 	// A bufio.Writer keeps its first error, which Flush returns.
 	out := bufio.NewWriterSize(w, 1<<16)
-	d.summary.writeRows(out, true, "{", "", "")
+	if err := d.summary.writeRows(ctx, out, true, "{", "", ""); err != nil {
+		return err
+	}
 	for _, t := range d.tables {
 		out.WriteString(",\n\"" + t.name + "\":[")
-		t.writeRows(out, true, "\n{", "}", ",")
+		if err := t.writeRows(ctx, out, true, "\n{", "}", ","); err != nil {
+			return err
+		}
 		out.WriteString("]")
 	}
 	warnings, _ := json.Marshal(append([]string{}, d.warnings...))
@@ -151,7 +159,7 @@ func (d Document) WriteJSON(w io.Writer) error {
 // WriteCSV writes a file a table into dir. Empty tables are written too, so
 // that none is left over from an earlier run. The summary goes last: a folder
 // that has one is complete.
-func (d Document) WriteCSV(dir string) error {
+func (d Document) WriteCSV(ctx context.Context, dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
@@ -161,7 +169,7 @@ func (d Document) WriteCSV(dir string) error {
 	}
 	warnings := table{"warnings", "warning", len(d.warnings), func(r *row, i int) { r.string(d.warnings[i]) }}
 	for _, t := range slices.Concat(d.tables, []table{warnings, d.summary}) {
-		if err := atomicfile.Write(path(t), t.writeCSV); err != nil {
+		if err := atomicfile.Write(path(t), func(w io.Writer) error { return t.writeCSV(ctx, w) }); err != nil {
 			return err
 		}
 	}

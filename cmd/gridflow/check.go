@@ -1,0 +1,61 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"example.com/gridflow/cmd/gridflow/internal/export"
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+)
+
+type checkCommand struct {
+	input  caseFlags
+	output outputFlags
+}
+
+func newCheckCommand() *cobra.Command {
+	var c checkCommand
+	cmd := &cobra.Command{
+		Use:   "check CASE",
+		Short: "Find suspect data, and the mismatch at the stored voltages",
+		Long: `Look for faults in a case without solving it.
+
+A case that was saved solved should show next to no mismatch at its stored
+voltages; a large one points to the data that was changed or misread. Suspect
+data is only a doubt, so the exit code is 0. Invalid data gives 2.`,
+		Example: `  gridflow check grid.raw
+  gridflow check grid.m --out findings`,
+		Args: oneCase,
+		RunE: c.run,
+	}
+	c.output.registerJSON(cmd)
+	c.output.registerOut(cmd)
+	c.input.register(cmd)
+	return cmd
+}
+
+func (c *checkCommand) run(cmd *cobra.Command, args []string) error {
+	if err := c.output.check(); err != nil {
+		return err
+	}
+	name := args[0]
+	net, err := c.input.read(cmd, name)
+	if err != nil {
+		return err
+	}
+	findings, err := pf.Check(net)
+	if err != nil {
+		return inCase(name, err)
+	}
+	printWarnings(cmd, findings.Warnings)
+	tables := export.Findings(name, net, findings)
+	if c.output.out != "" {
+		if err := tables.WriteCSV(cmd.Context(), c.output.out); err != nil {
+			return err
+		}
+	}
+	if c.output.json {
+		return tables.WriteJSON(cmd.Context(), cmd.OutOrStdout())
+	}
+	return text.WriteFindings(cmd.OutOrStdout(), name, net, findings)
+}
