@@ -25,6 +25,9 @@ func (c *caseFlags) register(cmd *cobra.Command) {
 }
 
 func (c *caseFlags) read(cmd *cobra.Command, name string) (*pf.Network, error) {
+	if c.rawRevision != 0 && (c.rawRevision < 32 || c.rawRevision > 35) {
+		return nil, fmt.Errorf("--raw-revision %d: revisions 32 to 35 can be read", c.rawRevision)
+	}
 	defer phase.From(cmd.Context()).Begin("read").End()
 	return interruptibly(cmd.Context(), func() (*pf.Network, error) {
 		return casefile.Load(name, casefile.Options{RawRevision: c.rawRevision})
@@ -64,7 +67,7 @@ func (m *modelFlags) register(cmd *cobra.Command) {
 	positiveFloatFlag(cmd, &o.Scale, "scale", "multiply every load and every PG by X")
 	flags.BoolVar(&o.QLimits, "q-limits", false, "hold generators within their reactive limits")
 	choiceFlag(cmd, &o.Slack, "slack", "who balances active power", pf.SlackSingle, pf.SlackDistributed)
-	flags.StringVar(&m.slackWeights, "slack-weights", "", "share the slack by the weights in a CSV `FILE`, not by PMAX")
+	pathFlag(flags, &m.slackWeights, "slack-weights", "share the slack by the weights in a CSV `FILE`, not by PMAX")
 	flags.BoolVar(&o.PLimits, "p-limits", false, "hold units that share the slack within PMIN and PMAX")
 	flags.BoolVar(&o.IgnoreDCLines, "ignore-dclines", false, "leave DC lines out")
 	positiveFloatFlag(cmd, &o.Tolerance, "tol", "largest P or Q mismatch of a solution, in p.u.")

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -26,21 +28,27 @@ func (o *outputFlags) registerJSON(cmd *cobra.Command) {
 }
 
 func (o *outputFlags) registerOut(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&o.out, "out", "", "write CSV tables to the folder `DIR`")
+	pathFlag(cmd.Flags(), &o.out, "out", "write CSV tables to the folder `DIR`")
 	cmd.MarkFlagDirname("out")
 }
 
 func (o *outputFlags) registerSave(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&o.save, "save", "", "write the solved case to `FILE.m`, in MATPOWER's format")
+	pathFlag(cmd.Flags(), &o.save, "save", "write the solved case to `FILE.m`, in MATPOWER's format")
 }
 
 func (o *outputFlags) registerReport(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&o.report, "report", "", "write a self-contained report to `FILE.html`")
+	pathFlag(cmd.Flags(), &o.report, "report", "write a self-contained report to `FILE.html`")
 }
 
 // check fails now, and not after long work, if an output cannot be written.
 // It leaves nothing behind.
 func (o *outputFlags) check() error {
+	if o.save != "" && caseExtension(o.save) != ".m" {
+		return fmt.Errorf("cannot write %s: --save writes MATPOWER's format, so the name must end in .m or .m.gz", o.save)
+	}
+	if err := checkNotCases(o.report); err != nil {
+		return err
+	}
 	if o.out != "" {
 		if err := checkWritableFolder(nearestExisting(o.out), o.out); err != nil {
 			return err
@@ -63,6 +71,20 @@ func (o *outputFlags) writeReport(render func(io.Writer) error) error {
 		return nil
 	}
 	return atomicfile.Write(o.report, render)
+}
+
+func caseExtension(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+}
+
+// checkNotCases saves a case from a flag whose own value was forgotten.
+func checkNotCases(paths ...string) error {
+	for _, path := range paths {
+		if slices.Contains([]string{".m", ".mat", ".raw"}, caseExtension(path)) {
+			return fmt.Errorf("cannot write %s: that is the name of a case, not of a report or a profile", path)
+		}
+	}
+	return nil
 }
 
 // checkWritableFiles skips empty paths.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"runtime"
@@ -22,13 +23,14 @@ type profileFlags struct {
 
 func (p *profileFlags) register(root *cobra.Command) {
 	flags := root.PersistentFlags()
-	flags.StringVar(&p.cpu, "cpuprofile", "", "write a CPU profile, labelled by phase, to `FILE`")
-	flags.StringVar(&p.memory, "memprofile", "", "write an allocation profile to `FILE`")
-	flags.StringVar(&p.trace, "trace", "", "write an execution trace to `FILE`")
+	pathFlag(flags, &p.cpu, "cpuprofile", "write a CPU profile, labelled by phase, to `FILE`")
+	pathFlag(flags, &p.memory, "memprofile", "write an allocation profile to `FILE`")
+	pathFlag(flags, &p.trace, "trace", "write an execution trace to `FILE`")
 }
 
 func (p *profileFlags) start(cmd *cobra.Command) error {
-	if err := checkWritableFiles(p.cpu, p.memory, p.trace); err != nil {
+	paths := []string{p.cpu, p.memory, p.trace}
+	if err := cmp.Or(checkNotCases(paths...), checkWritableFiles(paths...)); err != nil {
 		return err
 	}
 	if p.cpu != "" {

@@ -27,10 +27,13 @@ Exit codes: 0 solved, 1 no solution found, 2 bad input, 130 interrupted.`,
 		Example: `  gridflow solve synth:10000
   gridflow solve grid.raw --q-limits --report grid.html
   gridflow n1 grid.m --out outages`,
+		Version:           versionLine(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return profiles.start(cmd) },
 	}
+	root.SetFlagErrorFunc(explainFlagError)
+	root.Flags().Bool("version", false, "print the version and the vector kernels in use")
 	profiles.register(root)
 	root.AddCommand(subcommands()...)
 	return root

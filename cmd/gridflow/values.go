@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // positiveFloatFlag adds a flag that takes a finite number above zero. What
@@ -31,6 +32,25 @@ func choiceFlag[T ~string](cmd *cobra.Command, target *T, name, usage string, ch
 	}
 	cmd.Flags().Var(value, name, usage)
 	cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(value.words, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// pathFlag adds a flag that names a file or a folder.
+func pathFlag(flags *pflag.FlagSet, target *string, name, usage string) {
+	flags.Var((*pathValue)(target), name, usage)
+}
+
+type pathValue string
+
+func (p *pathValue) Type() string   { return "PATH" }
+func (p *pathValue) String() string { return string(*p) }
+
+// Set refuses what an unset shell variable or a forgotten value leaves.
+func (p *pathValue) Set(s string) error {
+	if s == "" || strings.HasPrefix(s, "-") {
+		return errors.New("it needs a path")
+	}
+	*p = pathValue(s)
+	return nil
 }
 
 type positiveFloat float64
