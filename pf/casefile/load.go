@@ -18,6 +18,7 @@ import (
 	"example.com/gridflow/pf/internal/matpower"
 	"example.com/gridflow/pf/internal/psse"
 	"example.com/gridflow/pf/internal/textfile"
+	"example.com/gridflow/pf/synth"
 )
 
 // Options control Load. The zero value is ready to use.
@@ -97,5 +98,5 @@ func generate(spec string) (*pf.Network, error) {
 			return nil, fmt.Errorf("the seed is %q; it must be a whole number, zero or more", seedText)
 		}
 	}
-	return nil, fmt.Errorf("no generator for %d buses, seed %d", buses, seed)
+	return synth.Generate(buses, seed)
 }

@@ -24,7 +24,7 @@ func publicCases(t *testing.T, pattern string) (paths []string) {
 }
 
 func TestPublicCasesReadWithoutWarnings(t *testing.T) {
-	for _, path := range publicCases(t, "*/*.m") {
+	for _, path := range publicCases(t, "*/*.m*") {
 		if net, err := casefile.Load(path, casefile.Options{}); err != nil {
 			t.Error(err)
 		} else if len(net.Warnings) > 0 {

@@ -15,7 +15,8 @@ type source struct {
 
 // spareColumns are those of a table that the Network has no place for.
 type spareColumns struct {
-	rows, width int
+	rows  fingerprint
+	width int
 	// columns has one value for a column that is the same in every row, as
 	// most are, and none for a column that is not kept.
 	columns [][]float64
@@ -28,10 +29,10 @@ func newSource(fields *matlab.Struct, t *tables) *source {
 		// Its further columns are old results, where version 2 has data.
 		genWidth, branchWidth = min(genWidth, genColumns), min(branchWidth, branchColumns)
 	}
-	s.bus = keepColumns(t.bus, t.bus.Cols, busColumns)
-	s.gen = keepColumns(t.gen, genWidth, genColumns, genMBase)
-	s.branch = keepColumns(t.branch, branchWidth, branchColumns, branchRateB, branchRateC)
-	s.dcline = keepColumns(t.dcline, t.dcline.Cols, dcColumns, dcPMin, dcPMax)
+	s.bus = keepColumns(t.bus, 1, t.bus.Cols, busColumns)
+	s.gen = keepColumns(t.gen, 1, genWidth, genColumns, genMBase)
+	s.branch = keepColumns(t.branch, 2, branchWidth, branchColumns, branchRateB, branchRateC)
+	s.dcline = keepColumns(t.dcline, 2, t.dcline.Cols, dcColumns, dcPMin, dcPMax)
 	for _, name := range fields.Names() {
 		if !slices.Contains(modelledFields, name) {
 			s.fields.Set(name, fields.Get(name))
@@ -41,11 +42,15 @@ func newSource(fields *matlab.Struct, t *tables) *source {
 }
 
 // keepColumns keeps the columns from first to width, and the others named.
-func keepColumns(table *matlab.Matrix, width, first int, others ...int) spareColumns {
+// The leading columns that identify a row number keys.
+func keepColumns(table *matlab.Matrix, keys, width, first int, others ...int) spareColumns {
 	if table.Rows == 0 {
 		return spareColumns{}
 	}
-	s := spareColumns{table.Rows, width, make([][]float64, width)}
+	s := spareColumns{width: width, columns: make([][]float64, width)}
+	for i := range table.Rows {
+		s.rows.add(table.Row(i)[:keys])
+	}
 	for j := range width {
 		if j < first && !slices.Contains(others, j) {
 			continue
@@ -64,4 +69,28 @@ func keepColumns(table *matlab.Matrix, width, first int, others ...int) spareCol
 		s.columns[j] = column
 	}
 	return s
+}
+
+// restore puts the kept values of row i into cells.
+func (s *spareColumns) restore(i int, cells []float64) {
+	for j, column := range s.columns {
+		if column != nil {
+			cells[j] = column[min(i, len(column)-1)]
+		}
+	}
+}
+
+// fingerprint tells whether a table still has the rows that it was read with,
+// in the same order, without keeping their bus numbers.
+type fingerprint struct {
+	rows int
+	hash uint64
+}
+
+func (f *fingerprint) add(busNumbers []float64) {
+	const oddMultiplier = 0x9e3779b97f4a7c15
+	f.rows++
+	for _, number := range busNumbers {
+		f.hash = (f.hash + uint64(int64(number))) * oddMultiplier
+	}
 }
