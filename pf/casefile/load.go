@@ -14,10 +14,10 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/gridflow/internal/textfile"
 	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/internal/matpower"
 	"example.com/gridflow/pf/internal/psse"
-	"example.com/gridflow/pf/internal/textfile"
 	"example.com/gridflow/pf/synth"
 )
 

@@ -12,8 +12,8 @@ import (
 	"fmt"
 	"io"
 
+	"example.com/gridflow/internal/textfile"
 	"example.com/gridflow/pf/internal/matlab"
-	"example.com/gridflow/pf/internal/textfile"
 )
 
 const (

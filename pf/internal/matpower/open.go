@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"strings"
 
+	"example.com/gridflow/internal/textfile"
 	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/internal/matfile"
 	"example.com/gridflow/pf/internal/matlab"
-	"example.com/gridflow/pf/internal/textfile"
 )
 
 // Open reads a .m or .mat file, perhaps gzipped. Every error is a *pf.FileError.
