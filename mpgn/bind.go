@@ -1,5 +1,17 @@
 package mpgn
 
+// recipe is a Jacobian of this package as the user holds it. It has no state,
+// so one Problem can serve many solvers at once: each builds its own.
+type recipe struct {
+	build func(p Problem, n int, r region) (Jacobian, error)
+}
+
+const unbound = "mpgn: this Jacobian works only as part of a Problem"
+
+func (recipe) Linearize(x, f []float64)  { panic(unbound) }
+func (recipe) Mul(dst, v []float64)      { panic(unbound) }
+func (recipe) MulTrans(dst, v []float64) { panic(unbound) }
+
 // fallible is a Jacobian whose Linearize can meet bad input.
 type fallible interface {
 	failure() error
@@ -7,7 +19,39 @@ type fallible interface {
 
 func bindJacobian(p Problem, n int, r region) (Jacobian, error) {
 	if p.Jacobian == nil {
-		return nil, invalid("Problem.Jacobian is nil")
+		p.Jacobian = DenseJacobian(nil)
+	}
+	if j, ok := p.Jacobian.(recipe); ok {
+		return j.build(p, n, r)
 	}
 	return p.Jacobian, nil
+}
+
+// ProductJacobian returns the Jacobian of a Problem that is known only through
+// its products at x: mul sets dst to J v, and mulTrans sets dst to Jᵀ v. The
+// dst that they are given is zero, so they may add to it.
+func ProductJacobian(mul, mulTrans func(dst, x, v []float64)) Jacobian {
+	return recipe{func(_ Problem, n int, _ region) (Jacobian, error) {
+		if mul == nil || mulTrans == nil {
+			return nil, invalid("ProductJacobian needs both products")
+		}
+		return &productJacobian{mul, mulTrans, make([]float64, n)}, nil
+	}}
+}
+
+type productJacobian struct {
+	mul, mulTrans func(dst, x, v []float64)
+	x             []float64
+}
+
+func (j *productJacobian) Linearize(x, _ []float64) { copy(j.x, x) }
+
+func (j *productJacobian) Mul(dst, v []float64) {
+	clear(dst)
+	j.mul(dst, j.x, v)
+}
+
+func (j *productJacobian) MulTrans(dst, v []float64) {
+	clear(dst)
+	j.mulTrans(dst, j.x, v)
 }

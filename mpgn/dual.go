@@ -88,8 +88,9 @@ func (s *Solver) solveDual() (best *dualPoint, closed bool) {
 }
 
 func (s *Solver) dualSolver() (plain bool, limit int) {
+	sized, ok := s.metric.(interface{ tooDense() bool })
 	switch {
-	case s.metric == nil || s.settings.Dual == DualPlain:
+	case s.metric == nil || s.settings.Dual == DualPlain || s.settings.Dual == DualAuto && ok && sized.tooDense():
 		return true, plainLimit
 	case s.region.other != nil:
 		return false, curvedLimit

@@ -25,7 +25,8 @@ type Problem struct {
 	// Func sets all of f to F(x), and must neither change x nor keep either
 	// slice. A NaN or an infinity in f makes the solver try a shorter step.
 	Func func(f, x []float64)
-	// Jacobian is the derivative of F. If nil, dense finite differences are used.
+	// Jacobian is the derivative of F: see DenseJacobian, SparseJacobian,
+	// SparseDifferences and ProductJacobian. If nil, dense differences are used.
 	Jacobian Jacobian
 	// Set holds the feasible points. If nil, all are.
 	Set Set
@@ -52,7 +53,8 @@ const (
 type DualSolver int
 
 const (
-	// DualAuto is DualMetric if the Jacobian is a MetricFactorizer, else DualPlain.
+	// DualAuto is DualMetric if the Jacobian can be factored in reasonable
+	// memory, else DualPlain.
 	DualAuto DualSolver = iota
 	// DualMetric is accelerated projected gradient in the metric of a
 	// factorisation. It takes a few iterations a step, whatever the conditioning.

@@ -1,0 +1,200 @@
+package mpgn
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+
+	"example.com/gridflow/kernels"
+)
+
+// maxDenseEntries keeps a forgotten Jacobian from exhausting memory.
+const maxDenseEntries = 1 << 28
+
+// DenseJacobian returns the Jacobian of a Problem as a dense matrix. The
+// function fill sets the m×n matrix j, which it gets zeroed, to the derivative
+// at x. If fill is nil, central differences are used, at 2n evaluations of F.
+func DenseJacobian(fill func(j *mat.Dense, x []float64)) Jacobian {
+	return recipe{func(p Problem, n int, r region) (Jacobian, error) {
+		if p.M > maxDenseEntries/n {
+			return nil, invalid("a dense %d×%d Jacobian is too large: use SparseJacobian, SparseDifferences or ProductJacobian", p.M, n)
+		}
+		j := &denseJacobian{m: p.M, n: n, matrix: mat.NewDense(p.M, n, nil), fill: fill}
+		j.values = j.matrix.RawMatrix()
+		if fill == nil {
+			j.differences = newDifferences(p, n, r)
+		}
+		return j, nil
+	}}
+}
+
+type denseJacobian struct {
+	m, n        int
+	matrix      *mat.Dense
+	values      blas64.General // the storage of matrix
+	fill        func(j *mat.Dense, x []float64)
+	differences *differences
+	err         error
+
+	lu     []float64
+	pivots []int
+
+	// The metric is factored through the smaller of JᵀJ and JJᵀ.
+	gram, cholesky []float64
+	gramIsCurrent  bool
+	free           []float64 // 0 for a held column, else 1
+	weight, kappa  float64
+	scratch        []float64
+}
+
+func (j *denseJacobian) failure() error { return j.err }
+
+func (j *denseJacobian) Linearize(x, f []float64) {
+	j.gramIsCurrent, j.err = false, nil
+	if j.fill == nil {
+		j.differences.moveTo(x, f)
+		for column := range j.n {
+			j.differences.perturb([]int{column})
+			for row := range j.m {
+				j.values.Data[row*j.n+column] = j.differences.slope(row, column)
+			}
+		}
+		return
+	}
+	clear(j.values.Data)
+	j.matrix.SetRawMatrix(j.values)
+	j.fill(j.matrix, x)
+	// Some of gonum's methods, such as CloneFrom, replace the storage.
+	if got := j.matrix.RawMatrix(); got.Rows != j.m || got.Cols != j.n {
+		j.err = invalid("the Jacobian is %d×%d, and must be %d×%d", got.Rows, got.Cols, j.m, j.n)
+	} else if &got.Data[0] != &j.values.Data[0] {
+		for i := range j.m {
+			copy(j.row(i), j.matrix.RawRowView(i))
+		}
+	}
+}
+
+func (j *denseJacobian) row(i int) []float64 { return j.values.Data[i*j.n : (i+1)*j.n] }
+
+func (j *denseJacobian) Mul(dst, v []float64) {
+	for i := range dst {
+		dst[i] = kernels.Dot(j.row(i), v)
+	}
+}
+
+func (j *denseJacobian) MulTrans(dst, v []float64) {
+	clear(dst)
+	for i, weight := range v {
+		kernels.Combine(dst, 1, dst, weight, j.row(i))
+	}
+}
+
+func general(rows, cols int, data []float64) blas64.General {
+	return blas64.General{Rows: rows, Cols: cols, Stride: cols, Data: data}
+}
+
+func (j *denseJacobian) FactorNewton() bool {
+	if j.lu == nil {
+		j.lu, j.pivots = make([]float64, j.n*j.n), make([]int, j.n)
+	}
+	copy(j.lu, j.values.Data)
+	lapack64.Getrf(general(j.n, j.n, j.lu), j.pivots)
+	smallest, largest := math.Inf(1), 0.0
+	for i := range j.n {
+		pivot := math.Abs(j.lu[i*j.n+i])
+		smallest, largest = min(smallest, pivot), max(largest, pivot)
+	}
+	return smallest > 1e-14*largest
+}
+
+func (j *denseJacobian) SolveNewton(dst, v []float64) {
+	copy(dst, v)
+	lapack64.Getrs(blas.NoTrans, general(j.n, j.n, j.lu), general(j.n, 1, dst), j.pivots)
+}
+
+func (j *denseJacobian) FactorMetric(m, kappa float64, held []bool) bool {
+	size := min(j.m, j.n)
+	allocate(size*size, &j.cholesky)
+	allocate(j.n, &j.free, &j.scratch)
+	j.weight, j.kappa = m, kappa
+	for column := range j.free {
+		if j.free[column] = 1; held != nil && held[column] {
+			j.free[column] = 0
+		}
+	}
+	if j.m < j.n {
+		j.formRowProducts()
+	} else {
+		j.formColumnProducts()
+	}
+	for i := range size {
+		j.cholesky[i*size+i] += m * kappa
+	}
+	_, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: size, Data: j.cholesky})
+	return ok
+}
+
+// formRowProducts puts the upper triangle of J_f J_fᵀ in j.cholesky.
+func (j *denseJacobian) formRowProducts() {
+	for a := range j.m {
+		for column, v := range j.row(a) {
+			j.scratch[column] = v * j.free[column]
+		}
+		for b := a; b < j.m; b++ {
+			j.cholesky[a*j.m+b] = kernels.Dot(j.scratch, j.row(b))
+		}
+	}
+}
+
+// formColumnProducts puts the upper triangle of J_fᵀ J_f in j.cholesky.
+func (j *denseJacobian) formColumnProducts() {
+	if !j.gramIsCurrent {
+		allocate(j.n*j.n, &j.gram)
+		blas64.Syrk(blas.Trans, 1, j.values, 0, blas64.Symmetric{Uplo: blas.Upper, N: j.n, Stride: j.n, Data: j.gram})
+		j.gramIsCurrent = true
+	}
+	for a := range j.n {
+		for b := a; b < j.n; b++ {
+			j.cholesky[a*j.n+b] = j.gram[a*j.n+b] * j.free[a] * j.free[b]
+		}
+	}
+}
+
+func (j *denseJacobian) solveCholesky(x []float64) {
+	factor := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: len(x), Stride: len(x), Data: j.cholesky}
+	vector := blas64.Vector{N: len(x), Inc: 1, Data: x}
+	blas64.Trsv(blas.Trans, factor, vector)
+	blas64.Trsv(blas.NoTrans, factor, vector)
+}
+
+func (j *denseJacobian) SolveMetric(dst, v []float64) {
+	j.solveMetricPair(dst, make([]float64, j.n), v)
+}
+
+func (j *denseJacobian) solveMetricPair(dst, transposed, v []float64) {
+	if j.m < j.n {
+		scale(dst, j.weight, v)
+		j.solveCholesky(dst)
+		j.MulTrans(transposed, dst)
+		return
+	}
+	// With w = (J_fᵀJ_f + Mκ)⁻¹ J_fᵀ v, K⁻¹v is (v − J w)/κ, and J_fᵀ K⁻¹v is M w.
+	w := j.scratch
+	j.MulTrans(w, v)
+	for column := range w {
+		w[column] *= j.free[column]
+	}
+	j.solveCholesky(w)
+	j.Mul(dst, w)
+	kernels.Combine(dst, 1, v, -1, dst)
+	scale(dst, 1/j.kappa, dst)
+	j.MulTrans(transposed, dst)
+	for column, free := range j.free {
+		if free != 0 {
+			transposed[column] = j.weight * w[column]
+		}
+	}
+}

@@ -1,0 +1,148 @@
+package mpgn
+
+import (
+	"fmt"
+	"slices"
+
+	bowman "github.com/james-bowman/sparse"
+
+	"example.com/gridflow/sparse"
+)
+
+// SparseJacobian returns the Jacobian of a Problem as a sparse matrix. The
+// function at returns the m×n derivative at x, which must then stay as it is
+// until the next call. Rows may be unsorted, repeats are summed, and the pattern
+// may change. It is fastest to return one sorted matrix with new values each
+// time: that is neither copied nor analysed again.
+func SparseJacobian(at func(x []float64) *bowman.CSR) Jacobian {
+	return recipe{func(p Problem, n int, _ region) (Jacobian, error) {
+		if at == nil {
+			return nil, invalid("SparseJacobian needs a function; SparseDifferences needs only a pattern")
+		}
+		return &sparseJacobian{m: p.M, n: n, evaluate: func(x, _ []float64) (sparse.CSR, error) {
+			return viewJacobian(at(x), p.M, n)
+		}}, nil
+	}}
+}
+
+func viewJacobian(matrix *bowman.CSR, m, n int) (sparse.CSR, error) {
+	a, err := sparse.FromBowman(matrix)
+	if err != nil {
+		return a, fmt.Errorf("%w: the Jacobian: %w", ErrInvalid, err)
+	}
+	if rows, cols := a.Dims(); rows != m || cols != n {
+		return a, invalid("the Jacobian is %d×%d, and must be %d×%d", rows, cols, m, n)
+	}
+	return a, nil
+}
+
+type sparseJacobian struct {
+	m, n     int
+	evaluate func(x, f []float64) (sparse.CSR, error)
+	matrix   sparse.CSR
+	err      error
+
+	start, index []int      // the pattern that the factorisations are for
+	metric       *augmented // nil until it is needed
+}
+
+func (j *sparseJacobian) failure() error { return j.err }
+
+func (j *sparseJacobian) Linearize(x, f []float64) {
+	if j.matrix, j.err = j.evaluate(x, f); j.err != nil {
+		return
+	}
+	if start, index, _ := j.matrix.Raw(); !slices.Equal(start, j.start) || !slices.Equal(index, j.index) {
+		j.start, j.index = append(j.start[:0], start...), append(j.index[:0], index...)
+		j.metric = nil
+	}
+}
+
+func (j *sparseJacobian) Mul(dst, v []float64)      { j.matrix.Mul(dst, v) }
+func (j *sparseJacobian) MulTrans(dst, v []float64) { j.matrix.MulTrans(dst, v) }
+
+// maxFill is the most entries of a factor that DualAuto will pay for.
+const maxFill = 1 << 26
+
+// tooDense reports whether products alone are a better bet than the metric.
+func (j *sparseJacobian) tooDense() bool {
+	j.analyse()
+	return j.metric.factors == nil || j.metric.factors.Entries() > max(maxFill, 4*len(j.index))
+}
+
+// augmented is the quasi-definite matrix [[M·I, J_fᵀ], [J_f, −κI]], whose Schur
+// complement is −K. Unlike K or JᵀJ, it stays sparse when J has dense rows or columns.
+type augmented struct {
+	values  []float64 // its lower triangle: n diagonal entries, then each row of J and a diagonal entry
+	factors *sparse.LDL
+	weight  float64
+	held    []bool
+	vector  []float64
+}
+
+func (j *sparseJacobian) analyse() {
+	if j.metric != nil {
+		return
+	}
+	size := j.n + j.m
+	start, index := make([]int, 1, size+1), make([]int, 0, size+len(j.index))
+	for i := range size {
+		if i >= j.n {
+			columns, _ := j.matrix.Row(i - j.n)
+			index = append(index, columns...)
+		}
+		index = append(index, i)
+		start = append(start, len(index))
+	}
+	j.metric = &augmented{values: make([]float64, len(index)), held: make([]bool, j.n), vector: make([]float64, size)}
+	// Only sheer size can fail here, and it leaves the factors nil.
+	if lower, err := sparse.NewCSR(size, size, start, index, j.metric.values); err == nil {
+		j.metric.factors, _ = sparse.NewLDL(lower)
+	}
+}
+
+func (j *sparseJacobian) FactorMetric(m, kappa float64, held []bool) bool {
+	j.analyse()
+	a := j.metric
+	if a.factors == nil {
+		return false
+	}
+	a.weight = m
+	clear(a.held)
+	copy(a.held, held)
+	values := a.values[:0]
+	for range j.n {
+		values = append(values, m)
+	}
+	for i := range j.m {
+		columns, entries := j.matrix.Row(i)
+		for k, v := range entries {
+			if a.held[columns[k]] {
+				v = 0
+			}
+			values = append(values, v)
+		}
+		values = append(values, -kappa)
+	}
+	positive, ok := a.factors.Factor(values)
+	return ok && positive == j.n
+}
+
+// SolveMetric also leaves J_fᵀ dst/M at the head of j.metric.vector.
+func (j *sparseJacobian) SolveMetric(dst, v []float64) {
+	vector := j.metric.vector
+	clear(vector[:j.n])
+	copy(vector[j.n:], v)
+	j.metric.factors.Solve(vector)
+	scale(dst, -1, vector[j.n:])
+}
+
+func (j *sparseJacobian) solveMetricPair(dst, transposed, v []float64) {
+	j.SolveMetric(dst, v)
+	j.MulTrans(transposed, dst)
+	for column, held := range j.metric.held {
+		if !held {
+			transposed[column] = j.metric.weight * j.metric.vector[column]
+		}
+	}
+}
