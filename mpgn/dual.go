@@ -31,6 +31,7 @@ type dual struct {
 	ds, dg       []float64 // a direction, and Jᵀ times it
 
 	metricState
+	face
 	lipschitz float64 // of the plain solver: an estimate of ‖J‖²
 }
 
@@ -38,7 +39,7 @@ type dual struct {
 // which improves its conditioning.
 const (
 	metricLimit = 60
-	curvedLimit = 1000 // the metric does not know the faces of a general set
+	curvedLimit = 500 // the metric knows only one normal of a general set
 	plainLimit  = 20000
 )
 
@@ -71,7 +72,7 @@ func (s *Solver) solveDual() (best *dualPoint, closed bool) {
 		if fell && !s.gapClosed(next) {
 			s.searchSegment(next, current)
 			run = 0
-		} else if plain && s.overshot(next, from, current) {
+		} else if s.overshot(next, from, current, plain) {
 			run = 0
 		}
 		current, previous, next = next, current, previous
@@ -214,9 +215,15 @@ func (s *Solver) plainAscent(to, from *dualPoint) {
 	kernels.Combine(to.g, 1, from.g, 1, w.dg)
 }
 
-// overshot is the gradient test for a restart: the step just taken from the
-// extrapolated point opposes the momentum.
-func (s *Solver) overshot(next, from, current *dualPoint) bool {
+// overshot is the gradient test for a restart: the way up opposes the momentum.
+// For the plain solver that way is the step just taken. In the metric it is the
+// gradient along the surface of the ball.
+func (s *Solver) overshot(next, from, current *dualPoint, plain bool) bool {
+	if !plain {
+		move := s.dual.ds
+		kernels.Combine(move, 1, next.s, -1, current.s)
+		return kernels.Dot(move, next.r) < s.dual.wanted*kernels.Dot(move, next.s)
+	}
 	sum := 0.0
 	for i, v := range next.s {
 		sum += (v - from.s[i]) * (v - current.s[i])

@@ -32,7 +32,7 @@ func Example() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%s: amplitude %.3f, rate %.3f\n", result.Status, x[0], x[1])
-	// Output: stationary: amplitude 4.795, rate 0.500
+	// Output: stationary: amplitude 4.796, rate 0.500
 }
 
 // The Jacobian of xᵢ³ + xᵢ₊₁ = 2 is allocated once and filled in at each point.

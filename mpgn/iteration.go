@@ -29,4 +29,7 @@ type Iteration struct {
 	Model          float64 // Ψ(d) = ‖F + J d‖ + (M/2)‖d‖²
 	Gap            float64 // Ψ(d) less the dual value: how far d can be from the best step
 	DualIterations int     // including those of rejected trials
+	// Corrected reports that a second-order correction was added to d. The
+	// fields above it still describe d, apart from ResidualNorm and StepNorm.
+	Corrected bool
 }

@@ -10,7 +10,6 @@ import (
 type metricState struct {
 	kappa      float64
 	leastKappa float64 // below this the factorisation broke down
-	anyHeld    bool    // s.held is in use
 	solveScale float64 // K is the matrix that was factored, divided by this
 	age        int     // iterations on these factors
 	wanted     float64 // the κ that the last iteration would have liked
@@ -27,8 +26,8 @@ type pairSolver interface {
 // beginMetric factors K for the bounds that hold at x.
 func (s *Solver) beginMetric() bool {
 	w := &s.dual
-	w.kappa, w.leastKappa = max(s.linearShare, 1e-6)*s.norm, 1e-14*s.norm
-	w.anyHeld = s.region.blocked(s.held, s.x, s.gradient) != nil
+	w.kappa, w.leastKappa = max(s.linearShare, 1e-6)*s.norm, 1e-8*s.norm
+	s.startFace()
 	return s.factorMetric()
 }
 
@@ -43,7 +42,7 @@ func (s *Solver) factorMetric() bool {
 	w.solveScale = 1
 	for w.age = 0; ; w.leastKappa = w.kappa {
 		s.beginFactor()
-		if s.metric.FactorMetric(s.weight, w.kappa, held) {
+		if s.metric.FactorMetric(s.weight/w.shrink, w.kappa, held) {
 			return true
 		}
 		if w.kappa >= s.norm {
@@ -68,6 +67,7 @@ func (s *Solver) solveMetric(dst, transposed, v []float64) {
 		scale(dst, a, dst)
 		scale(transposed, a, transposed)
 	}
+	s.dual.applyNormal(dst, transposed)
 }
 
 // metricAscent sets to to the projected gradient step from y in the metric
@@ -75,6 +75,7 @@ func (s *Solver) solveMetric(dst, transposed, v []float64) {
 func (s *Solver) metricAscent(to, y *dualPoint, first bool) {
 	w := &s.dual
 	w.age++
+	s.prepareNormal()
 	if first {
 		s.solveMetric(to.s, to.g, y.r)
 		length := norm(to.s)
@@ -147,28 +148,11 @@ func (s *Solver) adoptWeight(length float64) bool {
 // κ and the held columns for that.
 func (s *Solver) metricIsStale(p *dualPoint, fell bool) bool {
 	w := &s.dual
-	wanted := min(max(w.wanted, w.kappa/100, w.leastKappa), s.norm)
-	drifted := wanted > 1.5*w.kappa || wanted < w.kappa/3 || fell && wanted > w.kappa
-	if !s.updateHeld(p) && !(drifted && w.age > 1) {
+	wanted := min(max(w.wanted, w.kappa/30, w.leastKappa), s.norm)
+	drifted := wanted > 1.25*w.kappa || wanted < w.kappa/3 || fell && wanted > w.kappa
+	if !s.followFace(p) && !(drifted && w.age > 1) {
 		return false
 	}
 	w.kappa = wanted
 	return true
-}
-
-// updateHeld marks the unknowns that the step of p takes to a bound, and
-// reports whether they differ from those marked before.
-func (s *Solver) updateHeld(p *dualPoint) (changed bool) {
-	w := &s.dual
-	if !p.clamped && !w.anyHeld {
-		return false
-	}
-	w.anyHeld = p.clamped
-	for j, g := range p.g {
-		d := -1 / s.weight * g
-		held := d < w.below[j] || d > w.above[j]
-		changed = changed || held != s.held[j]
-		s.held[j] = held
-	}
-	return changed
 }

@@ -57,6 +57,7 @@ func (s *Solver) tryNewton(kind StepKind) (two, largest float64, tried bool) {
 		}
 	}
 	s.clock.enter(inSolve)
+	s.canRetreat = false
 	s.newton.SolveNewton(s.trial, s.f)
 	if s.guard != nil && !s.guard.Trusts(s.trial) || s.region.step(s.trial, s.x, -1, s.trial) {
 		return 0, 0, false

@@ -37,7 +37,7 @@ func newSearch(s *Solver) search {
 
 // newtonFailed hands over to dual steps after a run that got from ‖F‖ = start to reached.
 func (s *Solver) newtonFailed(start, reached float64) {
-	s.next, s.canRetreat = DualStep, false
+	s.next = DualStep
 	s.newtonBelow = start
 }
 
@@ -127,84 +127,6 @@ func (s *Solver) resolution() float64 { return 4 * epsilon * s.norm }
 // maxTrials limits the trial points of one step. It lets a weight that doubles
 // cross sixty orders of magnitude.
 const maxTrials = 200
-
-// dualStep searches for an M whose regularised step passes the descent test.
-func (s *Solver) dualStep() bool {
-	paper := s.settings.Method == Paper
-	growth, raised, lowered := 4.0, false, 0
-	if paper {
-		growth = 2
-	}
-	iterations := s.result.DualIterations
-	for range maxTrials {
-		p, closed := s.solveDual()
-		if s.interrupted() {
-			return false
-		}
-		if s.norm-p.value <= s.resolution() {
-			// Either x is stationary, or M is so large that the step is lost in rounding.
-			if lowered++; raised || paper || lowered > 4 {
-				return false
-			}
-			s.weight *= 1e-4
-			continue
-		}
-		if closed {
-			s.region.step(s.trial, s.x, -1/s.weight, p.g)
-			two, largest := s.evaluate(s.fTrial, s.trial)
-			if s.descends(p, two) {
-				step := Iteration{
-					Kind: DualStep, M: s.weight, LinearNorm: p.linearNorm, Model: p.model, Gap: p.gap(),
-					DualIterations: s.result.DualIterations - iterations,
-				}
-				before := s.norm
-				s.result.DualSteps++
-				s.accept(step, two, largest)
-				s.planAfterDual(p, before, raised)
-				return true
-			}
-		}
-		s.weight *= growth
-		if raised && !paper {
-			growth = min(2*growth, 64)
-		}
-		raised = true
-	}
-	return false
-}
-
-// descends reports whether a step that leads to ‖F‖ = reached is good enough.
-func (s *Solver) descends(p *dualPoint, reached float64) bool {
-	if !(reached < s.norm) {
-		return false
-	}
-	if s.settings.Method == Paper {
-		return reached+s.settings.Delta/2*p.stepSquared <= p.model
-	}
-	return reached <= p.model || s.norm-reached >= (s.norm-p.linearNorm)/4
-}
-
-// planAfterDual relaxes M and chooses the kind of the next step.
-func (s *Solver) planAfterDual(p *dualPoint, before float64, raised bool) {
-	s.linearShare = p.linearNorm / before
-	if s.settings.Method == Paper {
-		s.weight = max(s.weight/2, s.settings.L0)
-		return
-	}
-	damping := s.weight * p.linearNorm
-	s.weight /= 4
-	if s.norm > 0.8*before {
-		s.slowSteps++
-	} else {
-		s.slowSteps = min(s.slowSteps, 0)
-	}
-	switch {
-	case s.linearShare < 0.1 && s.mayTryNewton():
-		s.next = NewtonStep
-	case s.curvature != nil && s.slowSteps >= 3 && raised:
-		s.next, s.damping = CurvatureStep, damping
-	}
-}
 
 // gradientStep is one step of projected gradient descent on ‖F‖²/2. The step
 // size halves until the quadratic upper bound holds, and then doubles.

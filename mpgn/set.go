@@ -161,6 +161,10 @@ func newRegion(set Set, n int) (region, error) {
 		return region{box: set.closed(n)}, nil
 	case *Box:
 		return region{box: set.closed(n)}, nil
+	case *Ball:
+		return region{other: *set}, nil
+	case *Simplex:
+		return region{other: *set}, nil
 	case Projection:
 		if set == nil {
 			return region{}, nil

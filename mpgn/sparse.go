@@ -6,6 +6,7 @@ import (
 
 	bowman "github.com/james-bowman/sparse"
 
+	"example.com/gridflow/mpgn/internal/direct"
 	"example.com/gridflow/sparse"
 )
 
@@ -42,8 +43,9 @@ type sparseJacobian struct {
 	matrix   sparse.CSR
 	err      error
 
-	start, index []int      // the pattern that the factorisations are for
-	metric       *augmented // nil until it is needed
+	start, index []int           // the pattern that the factorisations are for
+	metric       *augmented      // nil until it is needed
+	lu           *direct.Factors // likewise
 }
 
 func (j *sparseJacobian) failure() error { return j.err }
@@ -54,7 +56,7 @@ func (j *sparseJacobian) Linearize(x, f []float64) {
 	}
 	if start, index, _ := j.matrix.Raw(); !slices.Equal(start, j.start) || !slices.Equal(index, j.index) {
 		j.start, j.index = append(j.start[:0], start...), append(j.index[:0], index...)
-		j.metric = nil
+		j.metric, j.lu = nil, nil
 	}
 }
 
@@ -64,17 +66,40 @@ func (j *sparseJacobian) MulTrans(dst, v []float64) { j.matrix.MulTrans(dst, v) 
 // maxFill is the most entries of a factor that DualAuto will pay for.
 const maxFill = 1 << 26
 
+// FactorNewton does not pivot. Where that spoils the step, the solver sees it
+// fail, and turns to the metric, which needs no pivoting.
+func (j *sparseJacobian) FactorNewton() bool {
+	if j.lu == nil {
+		j.lu, _ = direct.NewLU(j.matrix) // only sheer size can fail
+	}
+	if j.lu == nil || j.tooMuchFill(j.lu) {
+		return false
+	}
+	_, _, values := j.matrix.Raw()
+	_, ok := j.lu.Factor(values)
+	return ok
+}
+
+func (j *sparseJacobian) SolveNewton(dst, v []float64) {
+	copy(dst, v)
+	j.lu.Solve(dst)
+}
+
+func (j *sparseJacobian) tooMuchFill(f *direct.Factors) bool {
+	return f.Entries() > max(maxFill, 4*len(j.index))
+}
+
 // tooDense reports whether products alone are a better bet than the metric.
 func (j *sparseJacobian) tooDense() bool {
 	j.analyse()
-	return j.metric.factors == nil || j.metric.factors.Entries() > max(maxFill, 4*len(j.index))
+	return j.metric.factors == nil || j.tooMuchFill(j.metric.factors)
 }
 
 // augmented is the quasi-definite matrix [[M·I, J_fᵀ], [J_f, −κI]], whose Schur
 // complement is −K. Unlike K or JᵀJ, it stays sparse when J has dense rows or columns.
 type augmented struct {
 	values  []float64 // its lower triangle: n diagonal entries, then each row of J and a diagonal entry
-	factors *sparse.LDL
+	factors *direct.Factors
 	weight  float64
 	held    []bool
 	vector  []float64
@@ -97,7 +122,7 @@ func (j *sparseJacobian) analyse() {
 	j.metric = &augmented{values: make([]float64, len(index)), held: make([]bool, j.n), vector: make([]float64, size)}
 	// Only sheer size can fail here, and it leaves the factors nil.
 	if lower, err := sparse.NewCSR(size, size, start, index, j.metric.values); err == nil {
-		j.metric.factors, _ = sparse.NewLDL(lower)
+		j.metric.factors, _ = direct.NewLDL(lower)
 	}
 }
 

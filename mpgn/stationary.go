@@ -16,18 +16,26 @@ type probe struct {
 // stationary reports whether the scaled projected gradient is within the
 // tolerance, and records it in the result. It needs s.gradient.
 func (s *Solver) stationary(tolerance float64) bool {
+	s.result.Gradient, _ = s.scaledGradient()
+	return s.result.Gradient <= tolerance
+}
+
+// scaledGradient returns Result.Gradient, and the same with the column norms as
+// the only scale, which is the largest cosine between F and a column of J.
+func (s *Solver) scaledGradient() (gradient, cosine float64) {
 	s.clock.enter(inDual)
 	p := &s.probe
 	allocate(s.n, &p.columns, &p.product)
 	allocate(s.m, &p.signs)
 	s.estimateColumnNorms()
 	s.projectGradient(p.product)
-	worst := 0.0
 	for j, g := range p.product {
-		worst = max(worst, math.Abs(g)/max(p.columns[j], s.norm/max(math.Abs(s.x[j]), 1)))
+		if g = math.Abs(g); g != 0 {
+			gradient = max(gradient, g/max(p.columns[j], s.norm/max(math.Abs(s.x[j]), 1)))
+			cosine = max(cosine, g/p.columns[j])
+		}
 	}
-	s.result.Gradient = worst
-	return worst <= tolerance
+	return gradient, cosine
 }
 
 // projectGradient sets dst to the part of the gradient of ‖F‖ that the set lets x follow.

@@ -1,7 +1,6 @@
-package sparse_test
+package direct
 
 import (
-	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -41,7 +40,7 @@ func TestLDLSolvesAndCountsPositiveEigenvalues(t *testing.T) {
 		n := 1 + random.IntN(40)
 		want := random.IntN(n + 1)
 		dense, lower := quasiDefinite(t, random, n, want)
-		f, err := sparse.NewLDL(lower)
+		f, err := NewLDL(lower)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -66,14 +65,50 @@ func TestLDLSolvesAndCountsPositiveEigenvalues(t *testing.T) {
 	}
 }
 
-func TestLDLWantsASquareLowerTriangle(t *testing.T) {
-	for _, cols := range []int{2, 3} {
-		a, err := sparse.NewCSR(2, cols, []int{0, 2, 3}, []int{0, 1, 1}, make([]float64, 3))
+func normalVector(random *rand.Rand, n int) *mat.VecDense {
+	v := mat.NewVecDense(n, nil)
+	for i := range n {
+		v.SetVec(i, random.NormFloat64())
+	}
+	return v
+}
+
+func TestLUSolvesUnsymmetricPatterns(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	for range 60 {
+		n, density := 1+random.IntN(120), random.Float64()/8
+		dense := mat.NewDense(n, n, nil)
+		start, index, values := []int{0}, []int{}, []float64{}
+		for i := range n {
+			for j := range n {
+				if v := random.NormFloat64(); i == j || random.Float64() < density {
+					if i == j {
+						v += math.Copysign(20, v)
+					}
+					dense.Set(i, j, v)
+					index, values = append(index, j), append(values, v)
+				}
+			}
+			start = append(start, len(index))
+		}
+		a, err := sparse.NewCSR(n, n, start, index, values)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, err := sparse.NewLDL(a); !errors.Is(err, sparse.ErrMalformed) {
-			t.Errorf("%d columns: %v", cols, err)
+		f, err := NewLU(a)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range 2 {
+			if _, ok := f.Factor(values); !ok {
+				t.Fatal("a matrix with a strong diagonal was not factored")
+			}
+			x := normalVector(random, n)
+			var b mat.VecDense
+			b.MulVec(dense, x)
+			if f.Solve(b.RawVector().Data); !mat.EqualApprox(&b, x, 1e-11) {
+				t.Fatalf("the solution is %v, want %v", &b, x)
+			}
 		}
 	}
 }
