@@ -26,6 +26,10 @@ const (
 	BranchTap
 	BranchShift
 	BranchRatingMVA
+	BusPCurrent
+	BusQCurrent
+	BusPImpedance
+	BusQImpedance
 )
 
 // Change sets one field of one element, before Options.Scale applies.
@@ -49,7 +53,7 @@ func (n *Network) With(changes ...Change) (*Network, error) {
 
 func (f Field) element() Element {
 	switch {
-	case f == BusInService || f >= BusPD && f <= BusVMax:
+	case f == BusInService || f == busType || f >= BusPD && f <= BusVMax || f >= BusPCurrent && f <= BusQImpedance:
 		return BusElement
 	case f == GeneratorInService || f >= GeneratorPG && f <= GeneratorQMax:
 		return GeneratorElement
@@ -68,7 +72,8 @@ func (n *Network) checkChange(c Change) error {
 		rows = len(n.Generators)
 	case BranchElement:
 		rows = len(n.Branches)
-	default:
+	}
+	if c.Field == busType || c.Field.element() == "" {
 		return invalidf("a change names the unknown field %d", c.Field)
 	}
 	if c.Index < 0 || c.Index >= rows {
@@ -89,9 +94,33 @@ func (n *Network) apply(c Change) {
 		} else if bus.Type == Isolated {
 			bus.Type = PQ
 		}
+	case busType:
+		n.Buses[c.Index].Type = BusType(c.Value)
 	default:
 		*n.number(c.Field, c.Index) = c.Value
 	}
+}
+
+// busType restores the type that BusInService overwrites. Only inverse makes such a change.
+const busType Field = 255
+
+// inverse returns the change that would take c back, were c made now.
+func (n *Network) inverse(c Change) Change {
+	var out bool
+	switch c.Field {
+	case BusInService:
+		return Change{busType, c.Index, float64(n.Buses[c.Index].Type)}
+	case BranchInService:
+		out = n.Branches[c.Index].OutOfService
+	case GeneratorInService:
+		out = n.Generators[c.Index].OutOfService
+	default:
+		return Change{c.Field, c.Index, *n.number(c.Field, c.Index)}
+	}
+	if out {
+		return Change{c.Field, c.Index, 0}
+	}
+	return Change{c.Field, c.Index, 1}
 }
 
 // number locates a numeric field.
@@ -99,6 +128,9 @@ func (n *Network) number(f Field, i int) *float64 {
 	switch f.element() {
 	case BusElement:
 		b := &n.Buses[i]
+		if f >= BusPCurrent {
+			return [...]*float64{&b.PCurrent, &b.QCurrent, &b.PImpedance, &b.QImpedance}[f-BusPCurrent]
+		}
 		return [...]*float64{&b.PD, &b.QD, &b.GS, &b.BS, &b.VMin, &b.VMax}[f-BusPD]
 	case GeneratorElement:
 		g := &n.Generators[i]

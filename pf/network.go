@@ -5,7 +5,7 @@ import "slices"
 // Network is a grid as a planner describes it. Powers are in MW and MVAr,
 // impedances and voltage magnitudes in per unit, and angles in degrees.
 // Nothing in this module changes a Network that it is given, so any number of
-// goroutines may read one.
+// goroutines may share one.
 type Network struct {
 	Name    string
 	BaseMVA float64 // zero means 100
@@ -66,8 +66,8 @@ type Generator struct {
 
 	// RegulatedBus is the ID of the bus held at VSet. Zero means the unit's own.
 	RegulatedBus int
-	// QShare weighs this unit's part of the reactive power when units on
-	// several buses regulate one bus. Zero means 100.
+	// QShare weighs the part of this unit's bus in the reactive power, when
+	// several buses regulate one. The largest on a bus counts. Zero means 100.
 	QShare float64
 }
 

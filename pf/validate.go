@@ -57,7 +57,18 @@ func (n *Network) wire() (*wiring, error) {
 	return w, nil
 }
 
-func finite(x float64) bool { return x-x == 0 }
+// validateElement checks one element of a network whose wiring is known.
+func (n *Network) validateElement(w *wiring, element Element, i int) error {
+	switch element {
+	case BusElement:
+		return n.Buses[i].validate(i)
+	case GeneratorElement:
+		return n.validateGenerator(i, w.index)
+	}
+	return n.Branches[i].validate(i, w.ends[i])
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // quantity is a named value, for messages.
 type quantity struct {

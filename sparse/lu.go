@@ -127,4 +127,4 @@ func (f *LU) backwardTask(id int) {
 
 // Layout gives this module's batch kernels the factors in place. What it
 // returns is internal, and no part of the API.
-func (f *LU) Layout() (*layout.Columns, *layout.Blocks) { return &f.symbolic.columns, &f.blocks }
+func (f *LU) Layout() *layout.Blocks { return &f.blocks }

@@ -74,6 +74,10 @@ func (s *Symbolic) Entry(i, j int) int {
 	return -1
 }
 
+// Layout gives this module's batch kernels the plan in place. What it returns
+// is internal, and no part of the API.
+func (s *Symbolic) Layout() *layout.Columns { return &s.columns }
+
 // Cost describes the work of one factorisation.
 type Cost struct {
 	Entries int // blocks below the diagonal of L

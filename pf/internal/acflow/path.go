@@ -1,0 +1,60 @@
+package acflow
+
+import "example.com/gridflow/internal/layout"
+
+// A right-hand side at one node stays, through a triangular solve, on the path
+// from that node to the root of the elimination tree. A few entries of J⁻¹
+// therefore cost a tiny part of a whole solve.
+
+// pathWork holds a node's column of L⁻¹ and row of U⁻¹, indexed by depth.
+type pathWork struct {
+	nodes       []int32
+	column, row []layout.Block
+}
+
+// solvePath fills p for a node, from the latest factors.
+func (s *System) solvePath(p *pathWork, node int32) {
+	columns, factors := s.Topology.Symbolic.Layout(), s.lu.Layout()
+	depth := s.Topology.depth
+	top := depth[node]
+	p.nodes = append(p.nodes[:0], make([]int32, top+1)...)
+	p.column = append(p.column[:0], make([]layout.Block, top+1)...)
+	p.row = append(p.row[:0], make([]layout.Block, top+1)...)
+	p.column[top], p.row[top] = identity, identity
+	for k, level := node, top; ; level-- {
+		p.nodes[level] = k
+		p.row[level] = product(&p.row[level], &factors.Diag[k])
+		column, row := p.column[level], p.row[level]
+		for e := columns.Start[k]; e < columns.Start[k+1]; e++ {
+			above := depth[columns.Row[e]]
+			subtractProduct(&p.column[above], &factors.Lower[e], &column)
+			subtractProduct(&p.row[above], &row, &factors.Upper[e])
+		}
+		if level == 0 {
+			return
+		}
+		k = columns.Row[columns.Start[k]]
+	}
+}
+
+// inverseBlock returns block (i, j) of J⁻¹, from the paths of nodes i and j.
+func inverseBlock(i, j *pathWork) layout.Block {
+	var negated layout.Block
+	for level := 0; level < min(len(i.nodes), len(j.nodes)) && i.nodes[level] == j.nodes[level]; level++ {
+		subtractProduct(&negated, &i.row[level], &j.column[level])
+	}
+	return layout.Block{-negated[0], -negated[1], -negated[2], -negated[3]}
+}
+
+var identity = layout.Block{1, 0, 0, 1}
+
+func product(a, b *layout.Block) layout.Block {
+	return layout.Block{a[0]*b[0] + a[2]*b[1], a[1]*b[0] + a[3]*b[1], a[0]*b[2] + a[2]*b[3], a[1]*b[2] + a[3]*b[3]}
+}
+
+func subtractProduct(c, a, b *layout.Block) {
+	c[0] -= a[0]*b[0] + a[2]*b[1]
+	c[1] -= a[1]*b[0] + a[3]*b[1]
+	c[2] -= a[0]*b[2] + a[2]*b[3]
+	c[3] -= a[1]*b[2] + a[3]*b[3]
+}

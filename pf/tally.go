@@ -1,0 +1,97 @@
+package pf
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// limitMargin keeps a value that sits on its limit, such as a set point, from counting as a violation.
+const limitMargin = 1e-6
+
+// tally builds the totals, extremes and violations of a Summary, one element at
+// a time and in any order. Of equal extremes it keeps the first that it meets.
+type tally struct {
+	*Summary
+	lowest, highest int     // positions of buses
+	worst           float64 // the largest squared loading
+}
+
+func newTally(s *Summary) tally {
+	s.VMMin, s.VMMax, s.MaxLoadingBranch = math.Inf(1), 0, -1
+	return tally{Summary: s, lowest: -1, worst: -1}
+}
+
+// addBranch takes the flows in MW and MVAr.
+func (t *tally) addBranch(index int, flows *[4]float64, ratingMVA float64) {
+	t.LossesMW += flows[0] + flows[2]
+	if square := busierEnd(flows); ratingMVA > 0 && square > min(t.worst, 1)*ratingMVA*ratingMVA {
+		t.addLoading(index, square, ratingMVA)
+	}
+}
+
+func (t *tally) addLoading(index int, squareMVA, ratingMVA float64) {
+	mva := math.Sqrt(squareMVA)
+	if loading := squareMVA / (ratingMVA * ratingMVA); loading > t.worst {
+		t.worst, t.MaxLoadingPct, t.MaxLoadingBranch = loading, 100*mva/ratingMVA, index
+	}
+	if mva > ratingMVA*(1+limitMargin) {
+		t.Violations = append(t.Violations, Violation{Overload, index, mva, ratingMVA})
+	}
+}
+
+func (t *tally) addBus(index int, vm, vMin, vMax float64) {
+	if vm < t.VMMin || vm == t.VMMin && index < t.lowest {
+		t.VMMin, t.lowest = vm, index
+	}
+	if vm > t.VMMax || vm == t.VMMax && index < t.highest {
+		t.VMMax, t.highest = vm, index
+	}
+	if vm < vMin-limitMargin {
+		t.Violations = append(t.Violations, Violation{Undervoltage, index, vm, vMin})
+	} else if vm > vMax+limitMargin && vMax > 0 {
+		t.Violations = append(t.Violations, Violation{Overvoltage, index, vm, vMax})
+	}
+}
+
+func (t *tally) finish(net *Network) {
+	if t.lowest < 0 {
+		t.VMMin = 0
+		t.warnf("no generator is in service, so nothing is energised")
+		return
+	}
+	t.VMMinBus, t.VMMaxBus = net.Buses[t.lowest].ID, net.Buses[t.highest].ID
+	slices.SortFunc(t.Violations, func(a, b Violation) int {
+		if (a.Kind == Overload) != (b.Kind == Overload) {
+			if a.Kind == Overload {
+				return -1
+			}
+			return 1
+		}
+		return cmp.Or(cmp.Compare(b.excess(), a.excess()), cmp.Compare(a.Index, b.Index))
+	})
+}
+
+func (v *Violation) excess() float64 {
+	if v.Kind == Overload {
+		return v.Value / v.Limit
+	}
+	return math.Abs(v.Value - v.Limit)
+}
+
+func (s *Summary) warnf(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+// warnOfUnserved takes the number of buses that are in service but have no source.
+func (s *Summary) warnOfUnserved(buses int) {
+	switch {
+	case buses == 1:
+		s.warnf("1 bus has no source and is de-energised; %.3f MW of load is unserved", s.UnservedMW)
+	case buses > 1:
+		s.warnf("%d buses have no source and are de-energised; %.3f MW of load is unserved", buses, s.UnservedMW)
+	case s.UnservedMW != 0:
+		s.warnf("%.3f MW of load is on buses that are out of service, and is unserved", s.UnservedMW)
+	}
+}
