@@ -19,6 +19,8 @@ const (
 	maxFailures = 3
 )
 
+const limitsToBlame = "the case has a solution until its units reach their reactive limits"
+
 // move is a station that should change its limit. Its urgency is in p.u. of
 // reactive power for one that reaches a limit, and of voltage for one that leaves it.
 type move struct {
@@ -60,6 +62,9 @@ func (is *island) settle(ctx context.Context) (mpgn.Status, error) {
 			return status, err
 		}
 		if status != mpgn.Solved {
+			if failures == 0 && good.x != nil {
+				is.warnings.addf(limitsToBlame)
+			}
 			if failures++; failures > maxFailures || opts.NewtonOnly {
 				return status, nil
 			}
@@ -88,6 +93,7 @@ func (is *island) settle(ctx context.Context) (mpgn.Status, error) {
 				return is.giveUpLimits(ctx, made)
 			}
 		case tolerance == opts.Tolerance:
+			is.warnings = notes{}
 			return status, nil
 		default:
 			tolerance = opts.Tolerance
