@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/cmd/gridflow/internal/weights"
 	"example.com/gridflow/internal/phase"
 	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/casefile"
@@ -91,6 +92,9 @@ func (m *modelFlags) load(cmd *cobra.Command, name string) (*pf.Network, pf.Opti
 	}
 	if m.verbose {
 		options.OnIteration = text.IterationLog(cmd.ErrOrStderr())
+	}
+	if m.slackWeights != "" {
+		options.SlackWeights, err = weights.Read(m.slackWeights, net)
 	}
 	return net, options, err
 }

@@ -6,6 +6,7 @@ import (
 
 func subcommands() []*cobra.Command {
 	return []*cobra.Command{
+		newSolveCommand(),
 		newCheckCommand(),
 
 		// studies

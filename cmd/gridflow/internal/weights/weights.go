@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"example.com/gridflow/internal/sheet"
+	"example.com/gridflow/internal/textfile"
 	"example.com/gridflow/pf"
 )
 
@@ -36,10 +37,18 @@ func columnNamed(name string) column {
 	return unknown
 }
 
-// Parse returns one weight for each generator of net, from CSV in UTF-8. Units
+// Read returns one weight for each generator of net, from a CSV file. Units
 // that are not listed weigh nothing, and those online at a listed bus share its
-// weight equally. Errors are *pf.FileError and carry the given file name.
-func Parse(file string, text []byte, net *pf.Network) ([]float64, error) {
+// weight equally. Errors are *pf.FileError.
+func Read(path string, net *pf.Network) ([]float64, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return parse(path, text, net)
+}
+
+func parse(file string, text []byte, net *pf.Network) ([]float64, error) {
 	fail := func(line int, err error) ([]float64, error) {
 		return nil, &pf.FileError{File: file, Line: line, Err: err}
 	}

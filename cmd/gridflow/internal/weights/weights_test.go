@@ -18,7 +18,7 @@ func TestSpellingsGiveTheSameWeights(t *testing.T) {
 		"Reserve shares;;\r\n\r\nWeight;Bus;Unit\r\n0,25;20;2\r\n;;\r\n0,25;20;3\r\n",
 		"GEN\tWEIGHT\n1\t0\n3\t2.5e-1\n2\t.25",
 	} {
-		got, err := Parse("w.csv", []byte(text), grid)
+		got, err := parse("w.csv", []byte(text), grid)
 		if want := []float64{0, 0.25, 0.25, 0}; err != nil || !slices.Equal(got, want) {
 			t.Errorf("%q gives %v, %v", text, got, err)
 		}
@@ -38,7 +38,7 @@ func TestFaultsAreLocated(t *testing.T) {
 		"row,weight\n1,1,5":      "w.csv:2: 3 cells",
 		"row,weight\n1,0\n4,1":   "w.csv: no unit in service has a weight",
 	} {
-		if _, err := Parse("w.csv", []byte(text), grid); !errors.Is(err, pf.ErrInvalid) || !strings.HasPrefix(err.Error(), want) {
+		if _, err := parse("w.csv", []byte(text), grid); !errors.Is(err, pf.ErrInvalid) || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q gives %v, want %s", text, err, want)
 		}
 	}

@@ -1,0 +1,109 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/gridflow/cmd/gridflow/internal/export"
+	"example.com/gridflow/cmd/gridflow/internal/report"
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/mpgn"
+	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/casefile"
+)
+
+type solveCommand struct {
+	model  modelFlags
+	output outputFlags
+}
+
+func newSolveCommand() *cobra.Command {
+	var c solveCommand
+	cmd := &cobra.Command{
+		Use:   "solve CASE",
+		Short: "Solve one AC power flow",
+		Long: `Solve one AC power flow and print a short summary.
+
+Where no solution is found, the results describe the closest state and say
+where power is short, and the exit code is 1.`,
+		Example: `  gridflow solve synth:10000
+  gridflow solve grid.raw --q-limits --out tables --save solved.m
+  gridflow solve grid.m --scale 1.4 --slack distributed --report peak.html
+  gridflow solve grid.m --json > result.json`,
+		Args: oneCase,
+		RunE: c.run,
+	}
+	c.output.registerJSON(cmd)
+	c.output.registerOut(cmd)
+	c.output.registerSave(cmd)
+	c.output.registerReport(cmd)
+	c.model.register(cmd)
+	return cmd
+}
+
+func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
+	if err := c.output.check(); err != nil {
+		return err
+	}
+	net, options, err := c.model.load(cmd, args[0])
+	if err != nil {
+		return err
+	}
+	s := report.Solve{Case: args[0], Network: net}
+	log := options.OnIteration
+	options.OnIteration = func(it mpgn.Iteration) {
+		if s.Norms = append(s.Norms, it.ResidualNorm); log != nil {
+			log(it)
+		}
+	}
+	began := time.Now()
+	if s.Result, err = pf.Solve(cmd.Context(), net, options); err != nil {
+		return inCase(s.Case, err)
+	}
+	s.Took = time.Since(began)
+	if s.Result.Status != pf.Solved {
+		findings, err := pf.Check(net)
+		if err != nil {
+			return inCase(s.Case, err)
+		}
+		s.Suspects = findings.Suspects
+	}
+	printWarnings(cmd, s.Result.Warnings)
+	if err := c.write(cmd, s, options); err != nil {
+		return err
+	}
+	return statusError(s.Result.Status)
+}
+
+// write does the files first, so that a closed pipe cannot cost them.
+func (c *solveCommand) write(cmd *cobra.Command, s report.Solve, options pf.Options) error {
+	tables := export.Solution(s.Case, s.Network, s.Result, s.Suspects)
+	if c.output.out != "" {
+		if err := tables.WriteCSV(cmd.Context(), c.output.out); err != nil {
+			return err
+		}
+	}
+	if err := c.output.writeReport(s.Write); err != nil {
+		return err
+	}
+	if c.output.save != "" {
+		warnings, err := casefile.Save(c.output.save, s.Network, s.Result, options)
+		if err != nil {
+			return err
+		}
+		printWarnings(cmd, warnings)
+	}
+	if c.output.json {
+		return tables.WriteJSON(cmd.Context(), cmd.OutOrStdout())
+	}
+	return text.WriteSolution(cmd.OutOrStdout(), s.Case, s.Network, s.Result, s.Took, s.Suspects)
+}
+
+func statusError(status pf.Status) error {
+	if status != pf.Solved {
+		return errNotSolved
+	}
+	return nil
+}
+
