@@ -1,0 +1,82 @@
+package pf
+
+import "math"
+
+const (
+	leastSetPoint, greatestSetPoint = 0.8, 1.25
+	// Smaller differences between set points are rounding.
+	setPointTolerance = 1e-3
+)
+
+// heldVoltage is a set point and the element that asks for it.
+type heldVoltage struct {
+	element Element
+	index   int
+	vm      float64
+}
+
+func (c *checker) checkSetPoints() {
+	held := map[int32]heldVoltage{} // the first on each node
+	hold := func(bus int32, h heldVoltage) {
+		node, id := c.nodes.first(bus), c.Buses[bus].ID
+		first, taken := held[node]
+		switch {
+		case h.vm < leastSetPoint || h.vm > greatestSetPoint:
+			c.suspect(SuspectSetPoint, h.element, h.index, "holds bus %d at %.5g p.u., far from nominal", id, h.vm)
+		case !taken:
+			held[node] = h
+		case math.Abs(h.vm-first.vm) > setPointTolerance:
+			c.suspect(SuspectSetPoint, h.element, h.index, "holds bus %d at %.5g p.u., but %s row %d holds it at %.5g",
+				id, h.vm, first.element, first.index+1, first.vm)
+		}
+	}
+	for i := range c.Generators {
+		g := &c.Generators[i]
+		own := c.index.find(g.Bus)
+		if !c.online(g) || c.Buses[own].Type == PQ {
+			continue
+		}
+		target := own
+		if g.RegulatedBus != 0 {
+			target = c.index.find(g.RegulatedBus)
+		}
+		if c.islands.first(target) != c.islands.first(own) {
+			c.suspect(SuspectSetPoint, GeneratorElement, i, "regulates bus %d, to which it has no path", g.RegulatedBus)
+			continue
+		}
+		hold(target, heldVoltage{GeneratorElement, i, g.VSet})
+	}
+	for i := range c.DCLines {
+		d := &c.DCLines[i]
+		for _, end := range []Converter{d.From, d.To} {
+			if end.VSet > 0 && c.carries(d) {
+				hold(c.index.find(end.Bus), heldVoltage{DCLineElement, i, end.VSet})
+			}
+		}
+	}
+}
+
+func (c *checker) checkLimits() {
+	ordered := func(element Element, index int, quantity string, least, most float64) {
+		if least > most {
+			c.suspect(SuspectLimits, element, index, "has %[1]sMIN %[2]g above %[1]sMAX %[3]g", quantity, least, most)
+		}
+	}
+	for i := range c.Generators {
+		if g := &c.Generators[i]; c.online(g) {
+			ordered(GeneratorElement, i, "Q", g.QMin, g.QMax)
+			ordered(GeneratorElement, i, "P", g.PMin, g.PMax)
+		}
+	}
+	for i := range c.DCLines {
+		if d := &c.DCLines[i]; c.carries(d) {
+			ordered(DCLineElement, i, "Q", d.From.QMin, d.From.QMax)
+			ordered(DCLineElement, i, "Q", d.To.QMin, d.To.QMax)
+		}
+	}
+	for i := range c.Buses {
+		if b := &c.Buses[i]; b.VMax != 0 && b.Type != Isolated {
+			ordered(BusElement, i, "V", b.VMin, b.VMax)
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package pf
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+)
+
+const (
+	leastStoredVoltage, greatestStoredVoltage = 0.3, 1.7
+	worstStoredMismatches                     = 20
+)
+
+// checkStoredVoltages reports whether every energised bus has a usable one.
+func (c *checker) checkStoredVoltages() bool {
+	var unusable []int
+	energized := 0
+	for i := range c.Buses {
+		if !c.energized[i] {
+			continue
+		}
+		energized++
+		if vm := c.Buses[i].VM; vm < leastStoredVoltage || vm > greatestStoredVoltage {
+			unusable = append(unusable, i)
+		}
+	}
+	if len(unusable) == energized && energized > 1 {
+		c.suspect(SuspectVoltage, BusElement, unusable[0], "stores a voltage of %.5g p.u., and none of the %d energised buses stores a usable one",
+			c.Buses[unusable[0]].VM, energized)
+		return false
+	}
+	for _, i := range unusable {
+		c.suspect(SuspectVoltage, BusElement, i, "stores a voltage of %.5g p.u., which is unusable", c.Buses[i].VM)
+	}
+	return len(unusable) == 0
+}
+
+func (c *checker) storedMismatch() (*StoredMismatch, error) {
+	missing, err := c.missingPower()
+	if err != nil {
+		return nil, err
+	}
+	m := &StoredMismatch{Flat: c.storesOneAngle()}
+	for i, s := range missing {
+		if s == 0 {
+			continue
+		}
+		if !finite(cmplx.Abs(s)) {
+			c.suspect(SuspectVoltage, BusElement, i, "has a power balance that overflows at the stored voltages")
+			return nil, nil
+		}
+		m.MaxMW, m.MaxMVAr = max(m.MaxMW, math.Abs(real(s))), max(m.MaxMVAr, math.Abs(imag(s)))
+		m.MaxMVA = max(m.MaxMVA, cmplx.Abs(s))
+		rank, _ := slices.BinarySearchFunc(m.Buses, cmplx.Abs(s), func(b BusShortfall, mva float64) int {
+			return cmp.Or(cmp.Compare(mva, math.Hypot(b.MW, b.MVAr)), -1)
+		})
+		m.Buses = slices.Insert(m.Buses, rank, BusShortfall{ID: c.Buses[i].ID, MW: real(s), MVAr: imag(s), VM: c.Buses[i].VM})
+		m.Buses = m.Buses[:min(len(m.Buses), worstStoredMismatches)]
+	}
+	return m, nil
+}
+
+func (c *checker) storesOneAngle() bool {
+	first := slices.Index(c.energized, true)
+	for i := range c.Buses {
+		if c.energized[i] && c.Buses[i].VA != c.Buses[first].VA {
+			return false
+		}
+	}
+	return true
+}
+
+// missingPower returns the MW and MVAr that each node lacks, under its first
+// bus, leaving out what a solve would choose.
+func (c *checker) missingPower() ([]complex128, error) {
+	vm, va := make([]float64, len(c.Buses)), make([]float64, len(c.Buses))
+	missing := make([]complex128, len(c.Buses))
+	for i := range c.Buses {
+		if !c.energized[i] {
+			continue
+		}
+		b, s := &c.Buses[i], &c.supply[i]
+		v := b.VM
+		vm[i], va[i] = v, b.VA
+		missing[c.nodes.first(int32(i))] += complex(
+			b.PD+v*(b.PCurrent+v*(b.PImpedance+b.GS))-s.p,
+			b.QD+v*(b.QCurrent+v*(b.QImpedance-b.BS))-s.q)
+	}
+	flows, err := c.Flows(vm, va)
+	if err != nil {
+		return nil, err
+	}
+	for i, f := range flows {
+		if from, to := c.ends[i][0], c.ends[i][1]; c.energized[from] && c.energized[to] {
+			missing[c.nodes.first(from)] += complex(f.PFrom, f.QFrom)
+			missing[c.nodes.first(to)] += complex(f.PTo, f.QTo)
+		}
+	}
+	for bus := range int32(len(c.Buses)) {
+		s := &missing[c.nodes.first(bus)]
+		if c.balances(bus) {
+			*s = complex(0, imag(*s))
+		}
+		if c.supply[bus].controlsVoltage {
+			*s = complex(real(*s), 0)
+		}
+	}
+	return missing, nil
+}
