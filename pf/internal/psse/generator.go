@@ -40,6 +40,10 @@ func (p *parser) readGenerator(r *record) error {
 			p.warnings.add("generators in service on load buses (type 1) are taken as fixed injections", atBus(bus.ID, r))
 		}
 	}
+	if bus.Type == pf.Reference {
+		// In PSS/E a swing bus holds its voltage whatever QT and QB say.
+		g.QMin, g.QMax = math.Inf(-1), math.Inf(1)
+	}
 	p.net.Generators = append(p.net.Generators, g)
 	p.cameFrom(pf.GeneratorElement, r.line)
 	return p.fault(r)

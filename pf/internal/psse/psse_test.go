@@ -44,9 +44,12 @@ func TestElements(t *testing.T) {
 	if b := net.Buses; b[1].Name != "DAM, EAST/2" || b[3].PD != 12 || b[3].BS != 3 || b[4].BS != 0 {
 		t.Errorf("a name, or the status of a load or switched shunt, was misread: %+v", b)
 	}
-	wantUnit := pf.Generator{Bus: 2, PG: 80, QG: 10, QMax: 90, QMin: -60, VSet: 1.01, RegulatedBus: 3, QShare: 60, PMax: 110, PMin: 20}
+	wantUnit := pf.Generator{Bus: 2, PG: 80, QG: 10, QMax: 90, QMin: -60, VSet: 1.002, RegulatedBus: 3, QShare: 60, PMax: 110, PMin: 20}
 	if net.Generators[1] != wantUnit || !net.Generators[2].OutOfService {
 		t.Errorf("generators: %+v", net.Generators)
+	}
+	if swing := net.Generators[0]; !math.IsInf(swing.QMin, -1) || !math.IsInf(swing.QMax, 1) {
+		t.Errorf("the swing unit has reactive limits: %+v", swing)
 	}
 	sameBranch(t, net.Branches[0], pf.Branch{
 		From: 1, To: 2, R: 0.004, X: 0.04, B: 0.08, RatingMVA: 300, GFrom: 0.001, BFrom: -0.02, GTo: 0.002, BTo: -0.03,
