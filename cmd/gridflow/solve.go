@@ -53,7 +53,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	s := report.Solve{Case: args[0], Network: net}
 	log := options.OnIteration
 	options.OnIteration = func(it mpgn.Iteration) {
-		if s.Norms = append(s.Norms, it.ResidualNorm); log != nil {
+		if s.Steps = append(s.Steps, it); log != nil {
 			log(it)
 		}
 	}

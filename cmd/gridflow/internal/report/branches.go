@@ -1,7 +1,6 @@
 package report
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -72,5 +71,5 @@ func loadingHistogram(net *pf.Network, r *pf.Result) section {
 		}
 	}
 	return section{Title: "Loading of all branches", Drawings: []*drawing{c.drawing},
-		Note: fmt.Sprintf("%s in service with a rating; %s above it.", text.Count(rated, "branch"), whole(counts[bands-1]))}
+		Note: text.Count(rated, "branch") + " in service with a rating."}
 }

@@ -191,3 +191,12 @@ func (c *chart) level(y float64, class string) {
 		c.line("limit "+class, "", c.at(c.x.low, y), c.at(c.x.high, y))
 	}
 }
+
+// spread picks at most limit of n positions, evenly, with the first and the last.
+func spread(n, limit int) []int {
+	picked := make([]int, min(n, limit))
+	for k := 1; k < len(picked); k++ {
+		picked[k] = k * (n - 1) / (len(picked) - 1)
+	}
+	return picked
+}

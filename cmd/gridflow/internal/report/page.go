@@ -45,8 +45,8 @@ type page struct {
 
 // figure is a headline number.
 type figure struct {
-	Label, Value, Note string
-	Tone               tone
+	Label, Value, Unit, Note string
+	Tone                     tone
 }
 
 type section struct {
@@ -77,7 +77,16 @@ func newPage(kind, name string, net *pf.Network) *page {
 }
 
 func (p *page) figure(label, value, note string, t tone) {
-	p.Figures = append(p.Figures, figure{label, value, note, t})
+	number, unit, _ := strings.Cut(value, " ")
+	p.Figures = append(p.Figures, figure{label, number, unit, note, t})
+}
+
+// halfRowFree reports whether the last section has room beside it.
+func (p *page) halfRowFree() (free bool) {
+	for _, s := range p.Sections {
+		free = !s.Wide && !free
+	}
+	return free
 }
 
 // add leaves out a section that has nothing to show.

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/gridflow/mpgn"
 	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/study"
 )
@@ -83,7 +84,8 @@ func star(n int) (*pf.Network, *pf.Result) {
 func TestSolveAtAnySize(t *testing.T) {
 	for _, n := range []int{1, 2, 100_000} {
 		net, r := star(n)
-		s := Solve{Case: markup, Network: net, Result: r, Norms: slices.Repeat([]float64{1, 0}, n)}
+		s := Solve{Case: markup, Network: net, Result: r,
+			Steps: slices.Repeat([]mpgn.Iteration{{Kind: mpgn.DualStep, ResidualNorm: 1}, {Kind: mpgn.NewtonStep}}, n)}
 		expect(t, render(t, s.Write), "Solved, with "+whole(n)+" undervoltage", "bus 1 ("+markup+")|0.5000", "Convergence")
 
 		r.Status = pf.NoSolutionFound
@@ -108,7 +110,7 @@ func TestStudiesKeepTheWorstOfMany(t *testing.T) {
 		outages.Add(row)
 		series.Add(row)
 	}
-	worst := []string{"Lowest voltage|0.6100 p.u.", markup + "777|", "lost|bus 9|44.0"}
+	worst := []string{"Lowest voltage|0.6100 |p.u.", markup + "777|", "lost|bus 9|44.0"}
 	expect(t, render(t, outages.Write), "No solution found for 1 of 100,001 outages", worst...)
 	// The loss axis reaches 1,000 only if the one peak survived.
 	expect(t, render(t, series.Write), "No solution found for 1 of 100,001 steps", append(worst, "|1,000|", "1 step not solved")...)
@@ -145,7 +147,7 @@ func TestMarginVerdicts(t *testing.T) {
 	m := Margin{markup, net, &study.Margin{Scale: 1.5, BaseScale: 1, BaseSolved: true, LoadMW: 80, Limit: study.LimitNose, Result: r,
 		Weakest: []study.WeakBus{{ID: 2, Name: markup, VM: 0.6, Sensitivity: 1}},
 		Curve:   []study.CurvePoint{{Scale: 1, VM: []float64{1}}, {Scale: 1.5, VM: []float64{0.6}}}}}
-	expect(t, render(t, m.Write), "Load can grow by 50.0%", "|40.0 MW|", "bus 2 ("+markup+"): 0.6000 p.u. at scale 1.5000")
+	expect(t, render(t, m.Write), "Load can grow by 50.0%", "Load margin|40.0 |MW|", "bus 2 ("+markup+"): 0.6000 p.u. at scale 1.5000")
 	m.BaseScale, m.BaseSolved = 2, false
 	expect(t, render(t, m.Write), "Load must fall by 25.0%")
 	m.Limit = study.LimitUnsolved

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/mpgn"
 	"example.com/gridflow/pf"
 )
 
@@ -18,7 +19,7 @@ type Solve struct {
 	Network  *pf.Network
 	Result   *pf.Result
 	Took     time.Duration
-	Norms    []float64 // of the mismatch, after each iteration
+	Steps    []mpgn.Iteration
 	Suspects []pf.Suspect
 }
 
@@ -30,8 +31,8 @@ func (s Solve) Write(w io.Writer) error {
 	} else {
 		addUnsolved(p, s.Network, r, s.Suspects)
 	}
-	p.add(convergence(s.Norms))
 	p.add(islands(r.Islands))
+	p.add(convergence(s.Steps, !p.halfRowFree()))
 	p.addWarnings(r.Warnings)
 	return p.write(w)
 }
@@ -87,8 +88,8 @@ func addUnsolved(p *page, net *pf.Network, r *pf.Result, suspects []pf.Suspect) 
 	p.Tone, p.Verdict = bad, text.Status(r.Status)
 	p.Lead = strings.Join(text.Diagnosis(net, &r.Summary), " ")
 	if short := r.Shortfall; short != nil {
-		p.figure("Active power short", text.Power(short.MW)+" MW", "net of any surplus", bad)
-		p.figure("Reactive power short", text.Power(short.MVAr)+" MVAr", "net of any surplus", bad)
+		addImbalance(p, "Active power", short.MW, "MW")
+		addImbalance(p, "Reactive power", short.MVAr, "MVAr")
 		p.add(neighbourhoodSection(net, r))
 		p.add(shortBuses(net, short.Buses))
 		p.add(shortAreas(short.Areas))
@@ -98,6 +99,15 @@ func addUnsolved(p *page, net *pf.Network, r *pf.Result, suspects []pf.Suspect) 
 	p.figure("Iterations", whole(r.Iterations), "over all starts", plain)
 	p.addList("Data to check", len(suspects), func(i int) string { return text.Suspect(suspects[i]) })
 	p.add(voltageProfile("Voltage profile of the closest state, which is not a solution", net, r))
+}
+
+func addImbalance(p *page, label string, missing float64, unit string) {
+	if missing < 0 {
+		label += " in surplus"
+	} else {
+		label += " short"
+	}
+	p.figure(label, text.Power(math.Abs(missing))+" "+unit, "net, over all buses", bad)
 }
 
 func shortBuses(net *pf.Network, buses []pf.BusShortfall) section {
@@ -123,40 +133,6 @@ func shortAreas(areas []pf.AreaShortfall) section {
 			return append(cells("area "+strconv.Itoa(area.Area), text.Power(area.MW), text.Power(area.MVAr)),
 				bar(text.Power(mva), mva, sizes.high, bad))
 		})}
-}
-
-func convergence(norms []float64) section {
-	const mostPoints, mostDots, roundingFloor = 500, 60, 1e-16
-	if len(norms) == 0 {
-		return section{}
-	}
-	decades := func(i int) float64 { return math.Log10(max(norms[i], roundingFloor)) }
-	var values span
-	for i := range norms {
-		values.include(decades(i))
-	}
-	c := newChart(halfWidth, 290,
-		countingAxis("Iteration", len(norms)-1, func(i int) string { return whole(i + 1) }),
-		decadeAxis("Mismatch, 2-norm in p.u.", values))
-	var curve []point
-	for _, i := range spread(len(norms), mostPoints) {
-		curve = append(curve, c.at(float64(i), decades(i)))
-	}
-	c.line("line", "", curve...)
-	for i := 0; i < len(norms) && len(norms) <= mostDots; i++ {
-		c.circle("dot", fmt.Sprintf("iteration %d: %.3g p.u.", i+1, norms[i]), curve[i], 4)
-	}
-	return section{Title: "Convergence", Note: "A rise is a new start, or units switching at their limits.",
-		Drawings: []*drawing{c.drawing}}
-}
-
-// spread picks at most limit of n positions, evenly, with the first and the last.
-func spread(n, limit int) []int {
-	picked := make([]int, min(n, limit))
-	for k := 1; k < len(picked); k++ {
-		picked[k] = k * (n - 1) / (len(picked) - 1)
-	}
-	return picked
 }
 
 func islands(all []pf.IslandResult) section {

@@ -133,7 +133,7 @@ func (l level) drawBuses(c *chart, from, to float64, net *pf.Network, r *pf.Resu
 	var last point
 	for k, i := range l.buses {
 		if at := place(k); roomy || k == 0 || k == n-1 || outside[i] && at.distance(last) > dotSpacing/2 {
-			c.circle("dot "+string(toneIf(outside[i], bad)), text.Bus(&net.Buses[i])+": "+text.PerUnit(r.Buses[i].VM), at, 3.8)
+			c.circle(string(toneIf(outside[i], bad)), text.Bus(&net.Buses[i])+": "+text.PerUnit(r.Buses[i].VM), at, 3.2)
 			last = at
 		}
 	}
