@@ -10,6 +10,7 @@ func subcommands() []*cobra.Command {
 		newCheckCommand(),
 
 		// studies
+		newN1Command().Command, newSeriesCommand().Command, newMarginCommand(), newMergeCommand(), newSubmitCommand(),
 
 		// experiments
 	}

@@ -16,6 +16,9 @@ import (
 // headerWithin is how many rows of titles and notes may stand above the header.
 const headerWithin = 50
 
+// The semicolon is first and wins a tie, so that a lone column keeps its decimal commas.
+const separators = ";,\t|"
+
 // Table is CSV text whose separator and header have been found. It is safe
 // for concurrent use.
 type Table struct {
@@ -46,8 +49,7 @@ func Open(text []byte, known func(cell string) bool) *Table {
 	}
 	var best *Table
 	bestScore := 0
-	// The semicolon wins a tie, so that a lone column keeps its decimal commas.
-	for _, separator := range ";,\t|" {
+	for _, separator := range separators {
 		rows := 0
 		for row, err := range records(text, separator) {
 			if rows++; err != nil || rows > headerWithin {
@@ -55,7 +57,7 @@ func Open(text []byte, known func(cell string) bool) *Table {
 			}
 			score := 0
 			for _, cell := range row.Cells {
-				if known(cell) {
+				if strings.Trim(cell, separators) == cell && known(cell) {
 					score++
 				}
 			}

@@ -1,6 +1,35 @@
 package study
 
-import "example.com/gridflow/pf"
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/gridflow/internal/atomicfile"
+	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/study/internal/journal"
+)
+
+const (
+	manifestName  = "study.json"
+	formatName    = "gridflow study"
+	formatVersion = 1
+)
+
+var (
+	// ErrMismatch means that a folder belongs to other inputs, options or shards.
+	ErrMismatch = errors.New("it holds another study")
+	// ErrUnfinished means that a folder holds a study that was interrupted or is still running.
+	ErrUnfinished = errors.New("it holds an unfinished study")
+	// ErrDamaged means that a folder's files are not what a study wrote there.
+	ErrDamaged = errors.New("it is not as a study wrote it")
+)
 
 // Shard is part Index of a study cut into Count runs of consecutive
 // scenarios. The zero value is the whole study.
@@ -9,16 +38,28 @@ type Shard struct {
 	Count int `json:"count"`
 }
 
+var whole = Shard{0, 1}
+
+// String returns the shard as "I/N".
+func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Count) }
+
+func (s Shard) valid() bool { return 0 <= s.Index && s.Index < s.Count && s.Count <= 1<<31-1 }
+
+// span returns the first of the shard's scenarios and the one after its last.
+func (s Shard) span(total int) (first, end int) {
+	edge := func(i int) int { return int(int64(total) * int64(i) / int64(s.Count)) }
+	return edge(s.Index), edge(s.Index + 1)
+}
+
 // Info describes a study folder.
 type Info struct {
-	Kind        string   `json:"kind"` // "n1" or "series" when the command line made it
-	Case        string   `json:"case"`
-	Buses       int      `json:"buses"`
-	Fingerprint string   `json:"fingerprint"` // of the network, the scenarios and the options
-	Scenarios   int      `json:"scenarios"`   // in the whole study
-	Shard       Shard    `json:"shard"`
-	Base        BaseCase `json:"base"`
-	Warnings    []string `json:"warnings"` // of the base case
+	Kind      string   `json:"kind"` // SaveOptions.Kind
+	Case      string   `json:"case"`
+	Buses     int      `json:"buses"`
+	Scenarios int      `json:"scenarios"` // in the whole study
+	Shard     Shard    `json:"shard"`     // 0/1 for the whole study
+	Base      BaseCase `json:"base"`
+	Warnings  []string `json:"warnings"` // of the base case
 }
 
 // BaseCase is what the scenarios of a study are compared with.
@@ -26,4 +67,116 @@ type BaseCase struct {
 	Status     pf.Status `json:"status"`
 	Islands    int       `json:"islands"`
 	Violations int       `json:"violations"`
+}
+
+// manifest is study.json.
+type manifest struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	Info
+	Inputs inputs `json:"inputs"`
+	// Tables is written last of all, and so marks a finished study.
+	Tables map[string]journal.Sum `json:"tables,omitempty"`
+}
+
+// inputs is all that decides the tables of a study.
+type inputs struct {
+	Hash      string            `json:"sha256"` // of the other three
+	Network   string            `json:"network_sha256"`
+	Scenarios string            `json:"scenarios_sha256"`
+	Options   map[string]string `json:"options"`
+}
+
+func (m *manifest) finished() bool { return m.Tables != nil }
+
+func (m *manifest) write(dir string) error {
+	return atomicfile.Write(filepath.Join(dir, manifestName), func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(m)
+	})
+}
+
+// readManifest returns an error that matches fs.ErrNotExist if there is none.
+func readManifest(dir string) (*manifest, error) {
+	path := filepath.Join(dir, manifestName)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, faultf(dir, "no study is there: %w", err)
+	}
+	// A later version may have changed the type of any other field.
+	var head struct {
+		Format  string
+		Version int
+	}
+	if err := json.Unmarshal(data, &head); err != nil || head.Format != formatName {
+		return nil, faultf(path, "%w", ErrDamaged)
+	}
+	if head.Version != formatVersion {
+		return nil, faultf(path, "%w, in format version %d; this gridflow knows version %d", ErrMismatch, head.Version, formatVersion)
+	}
+	m := new(manifest)
+	if err := json.Unmarshal(data, m); err != nil || !m.Shard.valid() || m.Scenarios < 0 || m.Inputs.Hash != m.Inputs.combined() {
+		return nil, faultf(path, "%w", ErrDamaged)
+	}
+	return m, nil
+}
+
+// differences says how the study of m is not that of other; "" if it is.
+func (m *manifest) differences(other *manifest) string {
+	a, b := &m.Inputs, &other.Inputs
+	var found []string
+	if a.Network != b.Network {
+		found = append(found, "the network differs")
+	}
+	if a.Scenarios != b.Scenarios || m.Scenarios != other.Scenarios {
+		found = append(found, "the scenarios differ")
+	}
+	names := slices.AppendSeq(slices.Collect(maps.Keys(a.Options)), maps.Keys(b.Options))
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		if a.Options[name] != b.Options[name] {
+			found = append(found, fmt.Sprintf("the option %s is %q there, not %q", name, a.Options[name], b.Options[name]))
+		}
+	}
+	return strings.Join(found, ", and ")
+}
+
+// verify checks that the tables of a finished study are as they were written.
+func (m *manifest) verify(dir string) error {
+	for _, name := range finishedTables() {
+		path := filepath.Join(dir, name)
+		sum, err := sumOf(path)
+		if err != nil {
+			return faultf(dir, "%w: %w", ErrDamaged, err)
+		}
+		if sum != m.Tables[name] {
+			return faultf(path, "%w: its checksum has changed", ErrDamaged)
+		}
+	}
+	return nil
+}
+
+func finishedTables() []string { return append([]string{rankingName}, tableNames[:]...) }
+
+func sumOf(path string) (sum journal.Sum, err error) {
+	err = copyFrom(&sum, path, 0)
+	return sum, err
+}
+
+func copyFrom(w io.Writer, path string, offset int) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	if _, err := f.Seek(int64(offset), io.SeekStart); err != nil {
+		return err
+	}
+	_, err = io.Copy(w, f)
+	return err
+}
+
+func faultf(path, format string, args ...any) error {
+	return &pf.FileError{File: path, Err: fmt.Errorf(format, args...)}
 }

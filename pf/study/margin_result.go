@@ -21,7 +21,7 @@ const (
 // number of goroutines may read it.
 type Margin struct {
 	// Scale is the largest pf.Options.Scale that was solved; zero under
-	// LimitUnsolved. It is below BaseScale if the base case has no solution.
+	// LimitUnsolved. It can be below BaseScale, if the base case has no solution.
 	Scale float64
 	Limit MarginLimit
 

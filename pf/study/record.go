@@ -37,7 +37,7 @@ type Record struct {
 type Breach struct {
 	Kind     pf.ViolationKind
 	Element  string // "branch:ROW" or "bus:ID"
-	Location string // "FROM-TO" bus IDs of a branch, or the name of a bus
+	Location string // "from ID to ID" for a branch, or the name of a bus
 
 	Value, Limit float64 // MVA or p.u.
 	ExcessPct    float64 // how far past the limit, as a percentage of it
@@ -63,6 +63,6 @@ type Overview struct {
 	FirstInvalid    []Record
 
 	// Ranking has every limit that is broken anywhere: those that hold in the
-	// base case first, and then by ExcessPct.
+	// base case first, then overloads before voltages, then by ExcessPct.
 	Ranking []Breach
 }

@@ -1,0 +1,102 @@
+package main
+
+import (
+	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/study"
+)
+
+const jsonRankingRows = 100
+
+type studyJSON struct {
+	Kind  string         `json:"kind"`
+	Case  string         `json:"case"`
+	Out   string         `json:"out"`
+	Shard study.Shard    `json:"shard"`
+	Base  study.BaseCase `json:"base"`
+
+	Scenarios         int     `json:"scenarios"`
+	Resumed           int     `json:"resumed"`
+	Solved            int     `json:"solved"`
+	Unsolved          int     `json:"unsolved"`
+	Invalid           int     `json:"invalid"`
+	Split             int     `json:"split"`
+	WithViolations    int     `json:"with_violations"`
+	WithNewViolations int     `json:"with_new_violations"`
+	Seconds           float64 `json:"seconds"`
+
+	LargestMismatch []mismatchJSON `json:"largest_mismatch"`
+	HighestLoading  []scenarioJSON `json:"highest_loading"`
+	LowestVoltage   []scenarioJSON `json:"lowest_voltage"`
+	MostUnserved    []scenarioJSON `json:"most_unserved"`
+	Ranking         []breachJSON   `json:"ranking"`
+	Warnings        []string       `json:"warnings"`
+}
+
+type mismatchJSON struct {
+	Scenario      int       `json:"scenario"`
+	Label         string    `json:"label"`
+	Status        pf.Status `json:"status"`
+	ResidualNorm  float64   `json:"residual_norm"`
+	ShortfallMW   float64   `json:"shortfall_mw"`
+	ShortfallMVAr float64   `json:"shortfall_mvar"`
+	WorstBuses    []int     `json:"worst_buses"`
+}
+
+type scenarioJSON struct {
+	Scenario      int       `json:"scenario"`
+	Label         string    `json:"label"`
+	Status        pf.Status `json:"status"`
+	UnservedMW    float64   `json:"unserved_mw"`
+	VMMin         *float64  `json:"vm_min"`
+	MaxLoadingPct *float64  `json:"max_loading_pct"`
+}
+
+// breachJSON is study.Breach with names.
+type breachJSON struct {
+	Kind      pf.ViolationKind `json:"kind"`
+	Element   string           `json:"element"`
+	Location  string           `json:"location"`
+	Value     float64          `json:"value"`
+	Limit     float64          `json:"limit"`
+	ExcessPct float64          `json:"excess_pct"`
+	InBase    bool             `json:"in_base"`
+	Scenario  int              `json:"scenario"`
+	Label     string           `json:"label"`
+	Scenarios int              `json:"scenarios"`
+}
+
+func (s studyOutput) json(o *study.Overview, dir string) studyJSON {
+	scenario := func(r study.Record) scenarioJSON {
+		return scenarioJSON{r.Scenario, r.Label, r.Status, r.UnservedMW,
+			valueIf(r.VMMin > 0, r.VMMin), valueIf(r.MaxLoadingBranch > 0, r.MaxLoadingPct)}
+	}
+	return studyJSON{
+		Kind: s.folder.Kind, Case: s.folder.Case, Out: dir, Shard: s.folder.Shard, Base: s.folder.Base,
+		Scenarios: o.Solved + o.Unsolved + o.Invalid, Resumed: s.resumed, Solved: o.Solved, Unsolved: o.Unsolved, Invalid: o.Invalid,
+		Split: o.Split, WithViolations: o.WithViolations, WithNewViolations: o.WithNewViolations, Seconds: s.took.Seconds(),
+		LargestMismatch: convertEach(o.LargestMismatch, func(r study.Record) mismatchJSON {
+			return mismatchJSON{r.Scenario, r.Label, r.Status, r.ResidualNorm, r.ShortfallMW, r.ShortfallMVAr, r.WorstBuses}
+		}),
+		HighestLoading: convertEach(o.HighestLoading, scenario),
+		LowestVoltage:  convertEach(o.LowestVoltage, scenario),
+		MostUnserved:   convertEach(o.MostUnserved, scenario),
+		Ranking:        convertEach(o.Ranking[:min(len(o.Ranking), jsonRankingRows)], func(b study.Breach) breachJSON { return breachJSON(b) }),
+		Warnings:       s.folder.Warnings,
+	}
+}
+
+// convertEach never returns nil, which JSON would print as null.
+func convertEach[From, To any](list []From, convert func(From) To) []To {
+	converted := make([]To, len(list))
+	for i, item := range list {
+		converted[i] = convert(item)
+	}
+	return converted
+}
+
+func valueIf(present bool, v float64) *float64 {
+	if !present {
+		return nil
+	}
+	return &v
+}

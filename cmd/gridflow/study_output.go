@@ -1,0 +1,146 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/gridflow/cmd/gridflow/internal/report"
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/study"
+)
+
+const (
+	summaryRows = 5
+	labelWidth  = 40
+)
+
+// studyOutput presents a finished study. It reads the stored tables, so that a
+// resumed or merged study is shown whole.
+type studyOutput struct {
+	folder  *study.Folder
+	net     *pf.Network // nil after a merge
+	base    *pf.Result  // likewise
+	resumed int
+	took    time.Duration
+}
+
+func (s studyOutput) present(cmd *cobra.Command, output *outputFlags) error {
+	overview, err := s.folder.Overview()
+	if err != nil {
+		return err
+	}
+	if err := output.writeReport(s.writeReport); err != nil {
+		return err
+	}
+	if output.json {
+		return printJSON(cmd, s.json(overview, output.out))
+	}
+	w := bufio.NewWriter(cmd.OutOrStdout())
+	s.writeCounts(w, overview)
+	writeWorst(w, overview)
+	fmt.Fprintf(w, "\nThe tables are in %s.\n", text.Printable(output.out))
+	return w.Flush()
+}
+
+func (s studyOutput) writeReport(w io.Writer) error {
+	name := cmp.Or(s.folder.Case, "the case")
+	page := report.NewOutages(name, s.net, s.base)
+	if s.folder.Kind == seriesKind {
+		page = report.NewSeries(name, s.net, s.base)
+	}
+	for r, err := range s.folder.Records() {
+		if err != nil {
+			return err
+		}
+		page.Add(report.Scenario{Label: r.Label, Status: r.Status, Islands: r.Islands, UnservedMW: r.UnservedMW, LossesMW: r.LossesMW,
+			VMMin: r.VMMin, VMMax: r.VMMax, VMMinBus: r.VMMinBus, VMMaxBus: r.VMMaxBus,
+			MaxLoadingPct: r.MaxLoadingPct, MaxLoadingRow: r.MaxLoadingBranch, Violations: r.Violations, NewViolations: r.NewViolations,
+			ShortMW: r.ShortfallMW, ShortMVAr: r.ShortfallMVAr, WorstBus: append(r.WorstBuses, 0)[0]})
+	}
+	return page.Write(w)
+}
+
+func (s studyOutput) writeCounts(w io.Writer, o *study.Overview) {
+	info := &s.folder.Info
+	fmt.Fprintf(w, "%s: %s", text.Printable(cmp.Or(info.Case, "study")), text.Count(o.Solved+o.Unsolved+o.Invalid, "scenario"))
+	if info.Shard.Count > 1 {
+		fmt.Fprintf(w, " (shard %v)", info.Shard)
+	}
+	fmt.Fprintf(w, " in %s", text.Duration(s.took))
+	if s.resumed > 0 {
+		fmt.Fprintf(w, ", %s of them from an earlier run", text.Number(float64(s.resumed), 0))
+	}
+	fmt.Fprintln(w)
+	count := func(name string, n int, always bool) {
+		if n > 0 || always {
+			fmt.Fprintf(w, "  %-22s%s\n", name, text.Number(float64(n), 0))
+		}
+	}
+	count("Solved", o.Solved, true)
+	count("No solution found", o.Unsolved, true)
+	count("Invalid", o.Invalid, false)
+	count("Split the grid", o.Split, false)
+	count("With new violations", o.WithNewViolations, true)
+	if info.Base.Status == pf.Solved {
+		count("Base case violations", info.Base.Violations, true)
+	} else {
+		fmt.Fprintln(w, "  The base case itself is not solved, so every violation counts as new.")
+	}
+}
+
+func writeWorst(w io.Writer, o *study.Overview) {
+	label := func(s string) string { return text.Clip(s, labelWidth) }
+	writeSection(w, "No solution found, by least mismatch", o.LargestMismatch, func(r study.Record) string {
+		buses := make([]string, len(r.WorstBuses))
+		for i, id := range r.WorstBuses {
+			buses[i] = strconv.Itoa(id)
+		}
+		return fmt.Sprintf("%s\t%s\tworst buses %s", label(r.Label), text.Missing(r.ShortfallMW, r.ShortfallMVAr), strings.Join(buses, ", "))
+	})
+	writeSection(w, "Invalid", o.FirstInvalid, func(r study.Record) string {
+		return label(r.Label) + "\t" + text.Printable(r.Note)
+	})
+	writeSection(w, "Most load unserved", o.MostUnserved, func(r study.Record) string {
+		return fmt.Sprintf("%s\t%s MW", label(r.Label), text.Power(r.UnservedMW))
+	})
+	breach := func(b study.Breach) string {
+		state := fmt.Sprintf("%s p.u., limit %s", text.PerUnit(b.Value), text.PerUnit(b.Limit))
+		if b.Kind == pf.Overload {
+			state = fmt.Sprintf("%s of %s MVA", text.Percent(100+b.ExcessPct), text.Power(b.Limit))
+		}
+		return fmt.Sprintf("%s\t%s\tworst in %s\t%s", label(strings.TrimSpace(b.Element+" "+b.Location)), state,
+			label(b.Label), text.Count(b.Scenarios, "scenario"))
+	}
+	those := func(inBase, overloads bool) []study.Breach {
+		return slices.DeleteFunc(slices.Clone(o.Ranking), func(b study.Breach) bool {
+			return b.InBase != inBase || (b.Kind == pf.Overload) != overloads
+		})
+	}
+	writeSection(w, "Worst new overloads", those(false, true), breach)
+	writeSection(w, "Worst new voltage violations", those(false, false), breach)
+	writeSection(w, "Worst overloads of branches already overloaded in the base case", those(true, true), breach)
+	writeSection(w, "Worst voltages of buses already in violation in the base case", those(true, false), breach)
+}
+
+// writeSection lists the first few items, in columns that row separates by tabs.
+func writeSection[T any](w io.Writer, title string, items []T, row func(T) string) {
+	if len(items) == 0 {
+		return
+	}
+	fmt.Fprintf(w, "\n%s\n", title)
+	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, item := range items[:min(len(items), summaryRows)] {
+		fmt.Fprintln(columns, "  "+row(item))
+	}
+	columns.Flush()
+}

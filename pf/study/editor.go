@@ -1,0 +1,171 @@
+package study
+
+import (
+	"errors"
+	"sync"
+
+	"example.com/gridflow/pf"
+)
+
+// editor turns relative edits, such as "ten percent more load in this area",
+// into changes. Each edit sees those before it, and the network is never copied.
+type editor struct {
+	net     *pf.Network
+	columns [1 << 8]column // by field, filled on first use
+	changes []pf.Change
+	before  []float64 // what each change replaced
+}
+
+type column struct {
+	values []float64
+	change []int32 // position in changes + 1, or zero
+}
+
+// editors lends out editors of one network. It is safe for concurrent use.
+type editors struct {
+	net  *pf.Network
+	idle sync.Pool
+}
+
+// appendChanges appends to dst one change for each value that edit sets.
+func (p *editors) appendChanges(dst []pf.Change, edit func(*editor) error) ([]pf.Change, error) {
+	e, _ := p.idle.Get().(*editor)
+	if e == nil {
+		e = &editor{net: p.net}
+	}
+	err := edit(e)
+	if err == nil {
+		dst = append(dst, e.changes...)
+	}
+	for i, c := range e.changes {
+		col := &e.columns[c.Field]
+		col.values[c.Index], col.change[c.Index] = e.before[i], 0
+	}
+	e.changes, e.before = e.changes[:0], e.before[:0]
+	p.idle.Put(e)
+	return dst, err
+}
+
+// values returns the field of every element as it stands. Change it through set.
+func (e *editor) values(f pf.Field) []float64 {
+	col := &e.columns[f]
+	if col.values == nil {
+		col.values = fieldValues(e.net, f)
+		col.change = make([]int32, len(col.values))
+	}
+	return col.values
+}
+
+func (e *editor) set(f pf.Field, i int, value float64) {
+	values := e.values(f)
+	if values[i] == value {
+		return
+	}
+	if at := &e.columns[f].change[i]; *at == 0 {
+		e.changes = append(e.changes, pf.Change{Field: f, Index: i, Value: value})
+		e.before = append(e.before, values[i])
+		*at = int32(len(e.changes))
+	} else {
+		e.changes[*at-1].Value = value
+	}
+	values[i] = value
+}
+
+// scale multiplies some fields of some elements.
+func (e *editor) scale(elements []int, factor float64, fields ...pf.Field) {
+	for _, f := range fields {
+		values := e.values(f)
+		for _, i := range elements {
+			if values[i] != 0 {
+				e.set(f, i, values[i]*factor)
+			}
+		}
+	}
+}
+
+func (e *editor) sum(elements []int, fields ...pf.Field) (total float64) {
+	for _, f := range fields {
+		values := e.values(f)
+		for _, i := range elements {
+			total += values[i]
+		}
+	}
+	return total
+}
+
+// online returns the units that are in service, or those of them that keep accepts.
+func (e *editor) online(units []int, keep func(unit int) bool) (kept []int) {
+	inService := e.values(pf.GeneratorInService)
+	for _, i := range units {
+		if inService[i] != 0 && (keep == nil || keep(i)) {
+			kept = append(kept, i)
+		}
+	}
+	return kept
+}
+
+var errNothingToScale = errors.New("the case has nothing there to scale")
+
+// factorTo returns the factor that takes a total to its target.
+func factorTo(target, total float64) (float64, error) {
+	switch {
+	case target == total:
+		return 1, nil
+	case total == 0:
+		return 0, errNothingToScale
+	}
+	return target / total, nil
+}
+
+func fieldValues(n *pf.Network, f pf.Field) []float64 {
+	if read, ok := busFields[f]; ok {
+		return readAll(n.Buses, read)
+	}
+	if read, ok := generatorFields[f]; ok {
+		return readAll(n.Generators, read)
+	}
+	return readAll(n.Branches, branchFields[f])
+}
+
+func readAll[T any](elements []T, read func(*T) float64) []float64 {
+	values := make([]float64, len(elements))
+	for i := range elements {
+		values[i] = read(&elements[i])
+	}
+	return values
+}
+
+var busFields = map[pf.Field]func(*pf.Bus) float64{
+	pf.BusInService:  func(b *pf.Bus) float64 { return float64(bit(b.Type != pf.Isolated)) },
+	pf.BusPD:         func(b *pf.Bus) float64 { return b.PD },
+	pf.BusQD:         func(b *pf.Bus) float64 { return b.QD },
+	pf.BusPCurrent:   func(b *pf.Bus) float64 { return b.PCurrent },
+	pf.BusQCurrent:   func(b *pf.Bus) float64 { return b.QCurrent },
+	pf.BusPImpedance: func(b *pf.Bus) float64 { return b.PImpedance },
+	pf.BusQImpedance: func(b *pf.Bus) float64 { return b.QImpedance },
+	pf.BusGS:         func(b *pf.Bus) float64 { return b.GS },
+	pf.BusBS:         func(b *pf.Bus) float64 { return b.BS },
+	pf.BusVMin:       func(b *pf.Bus) float64 { return b.VMin },
+	pf.BusVMax:       func(b *pf.Bus) float64 { return b.VMax },
+}
+
+var generatorFields = map[pf.Field]func(*pf.Generator) float64{
+	pf.GeneratorInService: func(g *pf.Generator) float64 { return float64(bit(!g.OutOfService)) },
+	pf.GeneratorPG:        func(g *pf.Generator) float64 { return g.PG },
+	pf.GeneratorQG:        func(g *pf.Generator) float64 { return g.QG },
+	pf.GeneratorVSet:      func(g *pf.Generator) float64 { return g.VSet },
+	pf.GeneratorPMin:      func(g *pf.Generator) float64 { return g.PMin },
+	pf.GeneratorPMax:      func(g *pf.Generator) float64 { return g.PMax },
+	pf.GeneratorQMin:      func(g *pf.Generator) float64 { return g.QMin },
+	pf.GeneratorQMax:      func(g *pf.Generator) float64 { return g.QMax },
+}
+
+var branchFields = map[pf.Field]func(*pf.Branch) float64{
+	pf.BranchInService: func(b *pf.Branch) float64 { return float64(bit(!b.OutOfService)) },
+	pf.BranchR:         func(b *pf.Branch) float64 { return b.R },
+	pf.BranchX:         func(b *pf.Branch) float64 { return b.X },
+	pf.BranchB:         func(b *pf.Branch) float64 { return b.B },
+	pf.BranchTap:       func(b *pf.Branch) float64 { return b.Tap },
+	pf.BranchShift:     func(b *pf.Branch) float64 { return b.Shift },
+	pf.BranchRatingMVA: func(b *pf.Branch) float64 { return b.RatingMVA },
+}

@@ -1,0 +1,98 @@
+package study
+
+import (
+	"iter"
+	"path/filepath"
+	"slices"
+	"sort"
+
+	"example.com/gridflow/pf"
+)
+
+// Folder is a finished study, or one shard of it, on disk. It holds no file
+// open and is safe for concurrent use.
+type Folder struct {
+	Info
+	dir string
+}
+
+// Open returns the study in dir, or ErrUnfinished if it has yet to end.
+func Open(dir string) (*Folder, error) {
+	m, err := readManifest(dir)
+	if err != nil {
+		return nil, err
+	}
+	if !m.finished() {
+		return nil, faultf(dir, "%w", ErrUnfinished)
+	}
+	return &Folder{m.Info, dir}, nil
+}
+
+// Records yields the rows of scenarios.csv. An error ends the sequence.
+func (f *Folder) Records() iter.Seq2[Record, error] {
+	return readTable(filepath.Join(f.dir, tableNames[scenarioTable]), tableHeaders[scenarioTable], func(c *cells) Record {
+		return Record{
+			Scenario: c.int(), Label: c.text(), Status: pf.Status(c.word()), Islands: c.int(), UnservedMW: c.float(),
+			VMMin: c.float(), VMMax: c.float(), LossesMW: c.float(), MaxLoadingPct: c.float(),
+			VMMinBus: c.int(), VMMaxBus: c.int(), MaxLoadingBranch: c.int(), UndistributedMW: c.float(),
+			Violations: c.int(), NewViolations: c.int(),
+			ResidualNorm: c.float(), ShortfallMW: c.float(), ShortfallMVAr: c.float(), WorstBuses: c.ints(), Note: c.text(),
+		}
+	})
+}
+
+// Overview reads the tables and condenses them.
+func (f *Folder) Overview() (*Overview, error) {
+	o := new(Overview)
+	for r, err := range f.Records() {
+		if err != nil {
+			return nil, err
+		}
+		o.add(r, f.Base.Islands)
+	}
+	for b, err := range readTable(filepath.Join(f.dir, rankingName), rankingHeader, func(c *cells) Breach {
+		b := parseBreach(c)
+		b.Scenarios = c.int()
+		return b
+	}) {
+		if err != nil {
+			return nil, err
+		}
+		o.Ranking = append(o.Ranking, b)
+	}
+	return o, nil
+}
+
+func (o *Overview) add(r Record, baseIslands int) {
+	switch r.Status {
+	case pf.Solved:
+		o.Solved++
+	case Invalid:
+		o.Invalid++
+		keepWorst(&o.FirstInvalid, r, func(Record) float64 { return 0 })
+	default:
+		o.Unsolved++
+		keepWorst(&o.LargestMismatch, r, func(r Record) float64 { return r.ResidualNorm })
+	}
+	o.Split += bit(r.Islands > baseIslands)
+	o.WithViolations += bit(r.Violations > 0)
+	o.WithNewViolations += bit(r.NewViolations > 0)
+	if r.MaxLoadingBranch > 0 {
+		keepWorst(&o.HighestLoading, r, func(r Record) float64 { return r.MaxLoadingPct })
+	}
+	if r.VMMin > 0 {
+		keepWorst(&o.LowestVoltage, r, func(r Record) float64 { return -r.VMMin })
+	}
+	if r.UnservedMW > 0 {
+		keepWorst(&o.MostUnserved, r, func(r Record) float64 { return r.UnservedMW })
+	}
+}
+
+// keepWorst adds r to a short list by falling severity; of equals, the earlier stays ahead.
+func keepWorst(list *[]Record, r Record, severity func(Record) float64) {
+	const length = 20
+	place := sort.Search(len(*list), func(i int) bool { return severity((*list)[i]) < severity(r) })
+	if place < length {
+		*list = slices.Insert((*list)[:min(len(*list), length-1)], place, r)
+	}
+}

@@ -1,0 +1,157 @@
+package study
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"hash"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"example.com/gridflow/pf"
+)
+
+// digest is SHA-256 over little-endian 64-bit numbers and counted strings.
+// What is fed to it is part of the stored format: a new field or option may be
+// added only where it differs from its default, or old folders would not resume.
+type digest struct {
+	sha hash.Hash
+	*bufio.Writer
+}
+
+func newDigest() digest {
+	sha := sha256.New()
+	return digest{sha, bufio.NewWriter(sha)}
+}
+
+func (d digest) bits(v uint64) { d.Write(binary.LittleEndian.AppendUint64(d.AvailableBuffer(), v)) }
+
+func (d digest) ints(values ...int) {
+	for _, v := range values {
+		d.bits(uint64(v))
+	}
+}
+
+func (d digest) floats(values ...float64) {
+	for _, v := range values {
+		if v == 0 {
+			v = 0 // −0 is 0
+		}
+		d.bits(math.Float64bits(v))
+	}
+}
+
+func (d digest) text(s string) {
+	d.ints(len(s))
+	d.WriteString(s)
+}
+
+func (d digest) hex() string {
+	d.Flush()
+	return hex.EncodeToString(d.sha.Sum(nil))
+}
+
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// hashNetwork covers the data and not the file, so a case may be moved,
+// renamed or given new comments between the parts of a study.
+func hashNetwork(n *pf.Network) string {
+	d := newDigest()
+	d.floats(cmp.Or(n.BaseMVA, 100))
+	d.ints(len(n.Buses), len(n.Generators), len(n.Branches), len(n.DCLines))
+	for _, b := range n.Buses {
+		d.text(b.Name)
+		d.ints(b.ID, int(b.Type), b.Area, b.Zone)
+		d.floats(b.PD, b.QD, b.PCurrent, b.QCurrent, b.PImpedance, b.QImpedance, b.GS, b.BS, b.VM, b.VA, b.VMin, b.VMax, b.BaseKV)
+	}
+	for _, g := range n.Generators {
+		d.ints(g.Bus, bit(g.OutOfService), g.RegulatedBus)
+		d.floats(g.PG, g.QG, g.PMin, g.PMax, g.QMin, g.QMax, g.VSet, g.QShare)
+	}
+	for _, b := range n.Branches {
+		d.ints(b.From, b.To, bit(b.OutOfService))
+		d.floats(b.R, b.X, b.B, b.Tap, b.Shift, b.GFrom, b.BFrom, b.GTo, b.BTo, b.RatingMVA)
+	}
+	for _, l := range n.DCLines {
+		d.ints(l.From.Bus, l.To.Bus, bit(l.OutOfService))
+		d.floats(l.P, l.Loss0, l.Loss1, l.From.Q, l.From.QMin, l.From.QMax, l.From.VSet, l.To.Q, l.To.QMin, l.To.QMax, l.To.VSet)
+	}
+	return d.hex()
+}
+
+// hashSource spells out every scenario, unless the source has a shorter description.
+func hashSource(ctx context.Context, source Source) (string, error) {
+	d := newDigest()
+	// A type that embeds one of these may answer differently, so no interface will do.
+	switch s := source.(type) {
+	case *changeTable:
+		s.describe(d)
+		return d.hex(), nil
+	case *profile:
+		s.describe(d)
+		return d.hex(), nil
+	}
+	d.text("list")
+	var changes []pf.Change
+	for i := range source.Len() {
+		if err := ctx.Err(); err != nil {
+			return "", err
+		}
+		d.text(source.Label(i))
+		var err error
+		if changes, err = source.AppendChanges(changes[:0], i); err != nil {
+			d.ints(-1)
+			continue
+		}
+		d.ints(len(changes))
+		for _, c := range changes {
+			d.ints(int(c.Field), c.Index)
+			d.floats(c.Value)
+		}
+	}
+	return d.hex(), nil
+}
+
+// describeOptions lists the options that decide a result, with defaults filled in.
+func describeOptions(o pf.Options) map[string]string {
+	number := func(v, standard float64) string { return strconv.FormatFloat(cmp.Or(v, standard), 'g', -1, 64) }
+	described := map[string]string{
+		"start":          string(cmp.Or(o.Start, pf.StartAuto)),
+		"tol":            number(o.Tolerance, 1e-8),
+		"max-iterations": strconv.Itoa(cmp.Or(o.MaxIterations, 200)),
+		"vmin":           number(o.VMin, 0.3),
+		"vmax":           number(o.VMax, 1.7),
+		"scale":          number(o.Scale, 1),
+		"q-limits":       strconv.FormatBool(o.QLimits),
+		"slack":          string(cmp.Or(o.Slack, pf.SlackSingle)),
+		"p-limits":       strconv.FormatBool(o.PLimits),
+		"ignore-dclines": strconv.FormatBool(o.IgnoreDCLines),
+	}
+	if len(o.SlackWeights) > 0 {
+		d := newDigest()
+		d.floats(o.SlackWeights...)
+		described["slack-weights"] = d.hex()
+	}
+	return described
+}
+
+func (in *inputs) combined() string {
+	d := newDigest()
+	d.text(in.Network)
+	d.text(in.Scenarios)
+	for _, name := range slices.Sorted(maps.Keys(in.Options)) {
+		d.text(name)
+		d.text(in.Options[name])
+	}
+	return d.hex()
+}

@@ -1,0 +1,241 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"example.com/gridflow/mpgn"
+	"example.com/gridflow/pf"
+)
+
+// Steps along the PV curve, as shares of the scale.
+const (
+	firstStep   = 0.03
+	longestStep = 0.1
+	resolution  = 1e-5
+	// nearNose is the distance within which a parabola is a close fit.
+	nearNose = 0.01
+
+	greatestGrowth = 1e6
+	weakestBuses   = 10
+)
+
+// FindMargin raises every load and every PG together, from Options.Scale, and
+// returns the largest scale that solves, to a few parts in 100,000. If the base
+// case has no solution, it first looks for a scale that has one.
+func FindMargin(ctx context.Context, net *pf.Network, options pf.Options) (*Margin, error) {
+	t := &tracer{onIteration: options.OnIteration}
+	options.OnIteration = t.observe
+	var err error
+	if t.solver, err = pf.NewSolver(ctx, net, options); err != nil {
+		return nil, err
+	}
+	base, err := t.solver.Solve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	m := &Margin{Limit: LimitUnsolved, BaseScale: cmp.Or(options.Scale, 1), BaseSolved: base.Status == pf.Solved, Result: base}
+	for i, bus := range net.Buses {
+		if base.Buses[i].Energized {
+			m.LoadMW += bus.PD + bus.PCurrent + bus.PImpedance
+		}
+	}
+	if m.BaseSolved {
+		err = t.accept(m.BaseScale, base)
+	} else {
+		err = t.findFooting(ctx, m.BaseScale)
+	}
+	if err == nil && t.last != nil {
+		m.Limit, err = t.climb(ctx)
+		t.describe(m, net)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// tracer follows the upper branch of a PV curve. Proving that a scale has no
+// solution costs as much as a hundred solves, so it asks only whether Newton
+// steps get there from the last point, and predicts the nose from the curve.
+type tracer struct {
+	solver      *pf.Solver
+	onIteration func(mpgn.Iteration)
+	giveUp      context.CancelFunc // set during a quick solve
+
+	points []curveState
+	last   *pf.Result
+}
+
+type curveState struct {
+	scale, vmMin float64
+	vm, va       []float64 // only the last three points keep their angles, in radians
+}
+
+func (t *tracer) observe(it mpgn.Iteration) {
+	if t.onIteration != nil {
+		t.onIteration(it)
+	}
+	if t.giveUp != nil && it.Kind != mpgn.NewtonStep && it.Kind != mpgn.ChordStep {
+		t.giveUp()
+	}
+}
+
+// try solves at a scale, and on success makes that the end of the curve.
+func (t *tracer) try(ctx context.Context, scale float64, quick bool) (solved bool, err error) {
+	if err := t.solver.SetScale(scale); err != nil {
+		return false, err
+	}
+	attempt, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if t.giveUp = nil; quick {
+		t.giveUp = cancel
+	}
+	c, err := t.solver.Converge(attempt)
+	if attempt.Err() != nil {
+		return false, ctx.Err()
+	}
+	if err != nil || c.Status != pf.Solved {
+		return false, err
+	}
+	return true, t.accept(scale, t.solver.Result())
+}
+
+func (t *tracer) accept(scale float64, r *pf.Result) error {
+	p := curveState{scale, r.VMMin, make([]float64, len(r.Buses)), make([]float64, len(r.Buses))}
+	for i, bus := range r.Buses {
+		p.vm[i], p.va[i] = bus.VM, bus.VA*math.Pi/180
+	}
+	if n := len(t.points); n >= 3 {
+		t.points[n-3].va = nil
+	}
+	t.points, t.last = append(t.points, p), r
+	return t.solver.StartFrom(r)
+}
+
+// findFooting looks for any scale with a solution. The first steps down are
+// short, since a large grid may have no solution at light load either.
+func (t *tracer) findFooting(ctx context.Context, base float64) error {
+	shares := []float64{0.9, 0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.15, 0.1, 0.03, 0.01, 1e-3, 1e-6, 1.3, 2}
+	for _, quick := range []bool{true, false} {
+		for _, share := range shares {
+			if solved, err := t.try(ctx, share*base, quick); solved || err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (t *tracer) end() float64 { return t.points[len(t.points)-1].scale }
+
+// climb extends the curve to its end. A long step can fail with a solution in
+// reach, so only a failure from within the resolution counts.
+func (t *tracer) climb(ctx context.Context) (MarginLimit, error) {
+	ceiling := greatestGrowth * t.end()
+	step, failedAt, quick := firstStep*t.end(), math.Inf(1), true
+	for t.end() < ceiling {
+		scale := t.end()
+		least, gap := resolution*scale, t.distanceToNose()
+		share := 0.4
+		if gap < nearNose*scale {
+			share = 0.9
+		}
+		step = max(min(step, share*gap, (failedAt-scale)/2, longestStep*scale), least)
+		solved, err := t.try(ctx, scale+step, quick)
+		if err == nil && !solved && step == least {
+			if gap < 4*least {
+				return LimitNose, nil
+			}
+			// The curve gave no sign of ending here, so the full solver must agree.
+			if quick {
+				quick = false
+				solved, err = t.try(ctx, scale+3*least, quick)
+			}
+			if err == nil && !solved {
+				return LimitAbrupt, nil
+			}
+		}
+		switch {
+		case err != nil:
+			return "", err
+		case !solved:
+			failedAt = scale + step
+		case t.end() >= failedAt:
+			failedAt, step = math.Inf(1), firstStep*scale
+		default:
+			step *= 3
+		}
+	}
+	return LimitNone, nil
+}
+
+// distanceToNose fits the scale to a parabola through the last three points,
+// against their position along the latest change of voltages. It returns how
+// far the vertex is above the last, or +Inf if the curve does not bend back.
+func (t *tracer) distanceToNose() float64 {
+	if len(t.points) < 3 {
+		return math.Inf(1)
+	}
+	p := t.points[len(t.points)-3:]
+	var earlier, later float64 // the two steps, projected on the later one
+	for i := range p[2].vm {
+		dm, da := p[2].vm[i]-p[1].vm[i], turn(p[2].va[i]-p[1].va[i])
+		later += dm*dm + da*da
+		earlier += dm*(p[1].vm[i]-p[0].vm[i]) + da*turn(p[1].va[i]-p[0].va[i])
+	}
+	slopeBefore, slopeAfter := (p[1].scale-p[0].scale)/earlier, (p[2].scale-p[1].scale)/later
+	bend := (slopeAfter - slopeBefore) / (earlier + later)
+	if !(earlier > 0 && later > 0 && bend < 0) {
+		return math.Inf(1)
+	}
+	slope := slopeAfter + bend*later
+	return slope * slope / (-4 * bend)
+}
+
+// turn brings a difference of angles into [−π, π].
+func turn(radians float64) float64 { return radians - 2*math.Pi*math.Round(radians/(2*math.Pi)) }
+
+func (t *tracer) describe(m *Margin, net *pf.Network) {
+	m.Scale, m.Result = t.end(), t.last
+	end := t.points[len(t.points)-1]
+	motion := t.motion()
+	var weakest []int
+	for i := range motion {
+		if motion[i] > 0 {
+			weakest = append(weakest, i)
+		}
+	}
+	slices.SortStableFunc(weakest, func(a, b int) int { return cmp.Compare(motion[b], motion[a]) })
+	weakest = weakest[:min(len(weakest), weakestBuses)]
+	for _, i := range weakest {
+		m.Weakest = append(m.Weakest, WeakBus{net.Buses[i].ID, net.Buses[i].Name, end.vm[i], motion[i] / motion[weakest[0]]})
+	}
+	for _, p := range t.points {
+		point := CurvePoint{Scale: p.scale, VMMin: p.vmMin}
+		for _, i := range weakest {
+			point.VM = append(point.VM, p.vm[i])
+		}
+		m.Curve = append(m.Curve, point)
+	}
+}
+
+// motion returns how far each magnitude moved in the last step; or each angle,
+// where every magnitude is held.
+func (t *tracer) motion() []float64 {
+	const rounding = 1e-12
+	before, end := t.points[max(len(t.points)-2, 0)], t.points[len(t.points)-1]
+	magnitudes, angles := make([]float64, len(end.vm)), make([]float64, len(end.vm))
+	for i := range end.vm {
+		if moved := math.Abs(end.vm[i] - before.vm[i]); moved > rounding {
+			magnitudes[i] = moved
+		}
+		angles[i] = math.Abs(turn(end.va[i] - before.va[i]))
+	}
+	if slices.Max(magnitudes) == 0 {
+		return angles
+	}
+	return magnitudes
+}

@@ -1,0 +1,101 @@
+package study
+
+import (
+	"context"
+	"errors"
+	"math"
+	"testing"
+
+	"example.com/gridflow/mpgn"
+	"example.com/gridflow/pf"
+)
+
+func TestMarginOfAFeederIsItsClosedForm(t *testing.T) {
+	for _, c := range []struct{ loadMW, scale float64 }{{100, 0}, {0.5, 0}, {249.999, 0}, {260, 0}, {9000, 0}, {100, 2}, {100, 7}} {
+		m := must(FindMargin(t.Context(), feeder(c.loadMW), pf.Options{Scale: c.scale}))(t)
+		if ratio := m.Scale * c.loadMW / 250; ratio > 1+1e-7 || ratio < 1-5e-5 || m.BaseSolved != (m.BaseScale*c.loadMW < 250) || m.LoadMW != c.loadMW {
+			t.Errorf("%v: %+v", c, m)
+		}
+		if len(m.Curve) > 1 && (m.Limit != LimitNose || len(m.Weakest) != 1 || m.Weakest[0].ID != 2) {
+			t.Fatalf("%v: %+v", c, m)
+		}
+		for _, p := range m.Curve {
+			loading := p.Scale * c.loadMW / 250
+			if upper := math.Sqrt((1 + math.Sqrt(max(1-loading*loading, 0))) / 2); math.Abs(p.VMMin-upper) > 1e-4 {
+				t.Errorf("%v: %+v is off the upper branch, at %g", c, p, upper)
+			}
+		}
+	}
+}
+
+// A condenser holds the load's bus at 1 p.u. until it gives Q = (1 − cos θ)/X.
+// With 50 MVAr the curve goes on to a nose at P = √(1 + 4XQ)/2X. With 400 it is
+// already on the lower branch, and ends where the limit is reached.
+func TestMarginWithReactiveLimits(t *testing.T) {
+	for _, c := range []struct {
+		qMax, wantMW float64
+		limits       bool
+		limit        MarginLimit
+	}{
+		{50, 500, false, LimitNose},
+		{50, 250 * math.Sqrt(1.4), true, LimitNose},
+		{400, 500 * math.Sqrt(1-0.2*0.2), true, LimitAbrupt},
+	} {
+		net := feeder(100)
+		net.Buses[1].Type = pf.PV
+		net.Generators = append(net.Generators, pf.Generator{Bus: 2, VSet: 1, QMin: -c.qMax, QMax: c.qMax})
+		m := must(FindMargin(t.Context(), net, pf.Options{QLimits: c.limits}))(t)
+		if math.Abs(100*m.Scale/c.wantMW-1) > 5e-5 || m.Limit != c.limit || m.Weakest[0].ID != 2 {
+			t.Errorf("%+v: %g MW, limit %s, weakest %v", c, 100*m.Scale, m.Limit, m.Weakest)
+		}
+	}
+}
+
+func TestMarginIsWhereSingleSolvesStop(t *testing.T) {
+	for _, net := range []*pf.Network{valley(), generated(t, 200)} {
+		for _, o := range []pf.Options{{}, {QLimits: true}, {Slack: pf.SlackDistributed}, {QLimits: true, Slack: pf.SlackDistributed}, {VMin: 0.85}} {
+			m := must(FindMargin(t.Context(), net, o))(t)
+			for share, solvable := range map[float64]bool{0.999: true, 1.001: false} {
+				o.Scale = share * m.Scale
+				if r := must(pf.Solve(t.Context(), net, o))(t); (r.Status == pf.Solved) != solvable {
+					t.Errorf("%s with %+v is %s, but the margin is %g", net.Name, o, r.Status, m.Scale)
+				}
+			}
+		}
+	}
+}
+
+func TestWeakestBusIsTheEndOfTheSpur(t *testing.T) {
+	net := valley()
+	net.Branches[4].X = 0.5
+	m := must(FindMargin(t.Context(), net, pf.Options{}))(t)
+	end := m.Curve[len(m.Curve)-1]
+	if w := m.Weakest; w[0].ID != 50 || w[1].ID != 40 || w[1].Sensitivity > 0.5 || end.VM[0] != m.Result.Buses[4].VM || end.Scale != m.Scale {
+		t.Errorf("%+v", m)
+	}
+}
+
+func TestMarginWithoutAnEnd(t *testing.T) {
+	if m := must(FindMargin(t.Context(), feeder(0), pf.Options{}))(t); m.Limit != LimitNone {
+		t.Errorf("with no load: %+v", m)
+	}
+	shorted := feeder(10)
+	shorted.Buses[1].BS = -1e5
+	if m := must(FindMargin(t.Context(), shorted, pf.Options{}))(t); m.Limit != LimitUnsolved || m.Scale != 0 || m.Result.Shortfall == nil {
+		t.Errorf("with a short circuit: %+v", m)
+	}
+}
+
+func TestMarginStopsWithTheContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	iterations := 0
+	_, err := FindMargin(ctx, valley(), pf.Options{OnIteration: func(mpgn.Iteration) {
+		if iterations++; iterations == 20 {
+			cancel()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) {
+		t.Error(err)
+	}
+}

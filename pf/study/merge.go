@@ -1,0 +1,156 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/gridflow/pf"
+)
+
+// MergeOptions control Merge. The zero value is ready to use.
+type MergeOptions struct {
+	Overwrite bool // as in SaveOptions
+}
+
+// part is one shard's folder.
+type part struct {
+	dir string
+	*manifest
+}
+
+// Merge joins the shards of a study, given in any order, into the folder dir.
+// The tables are byte for byte those of the study run in one piece. It changes
+// nothing if any shard is missing, doubled, unfinished, damaged or of another
+// study, and the error names every one of them.
+func Merge(ctx context.Context, dir string, shards []string, o MergeOptions) (folder *Folder, err error) {
+	parts, err := gatherParts(ctx, dir, shards)
+	if err != nil {
+		return nil, err
+	}
+	m := *parts[0].manifest
+	m.Shard, m.Tables = whole, nil
+	w, err := lockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, w.Close()) }()
+	if _, err := w.claim(&m, SaveOptions{Overwrite: o.Overwrite}); err != nil {
+		return nil, err
+	}
+	if _, err := w.recover(); err != nil {
+		return nil, err
+	}
+	for _, p := range parts {
+		for i, name := range tableNames {
+			if err := cmp.Or(ctx.Err(), copyFrom(w.Writer(i), filepath.Join(p.dir, name), len(tableHeaders[i]))); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return w.finish(ctx, &m)
+}
+
+// gatherParts returns one finished part for each shard, in order.
+func gatherParts(ctx context.Context, out string, dirs []string) ([]part, error) {
+	if len(dirs) == 0 {
+		return nil, fmt.Errorf("%w: there are no shards to merge", pf.ErrInvalid)
+	}
+	var parts []part
+	var faults []error
+	for _, dir := range dirs {
+		if sameFolder(dir, out) {
+			return nil, faultf(dir, "the merged study needs a folder that is not one of its shards")
+		}
+		if m, err := readManifest(dir); err != nil {
+			faults = append(faults, err)
+		} else {
+			parts = append(parts, part{dir, m})
+		}
+	}
+	if len(parts) == 0 {
+		return nil, errors.Join(faults...)
+	}
+	model := commonest(parts)
+	parts = slices.DeleteFunc(parts, func(p part) bool {
+		err := p.belongsWith(model)
+		faults = append(faults, err)
+		return err != nil
+	})
+	slices.SortStableFunc(parts, func(a, b part) int { return a.Shard.Index - b.Shard.Index })
+	faults = append(faults, checkCoverage(parts))
+	for _, p := range parts {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if p.finished() {
+			faults = append(faults, p.verify(p.dir))
+		} else {
+			faults = append(faults, faultf(p.dir, "%w: shard %v", ErrUnfinished, p.Shard))
+		}
+	}
+	return parts, errors.Join(faults...)
+}
+
+func sameFolder(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+// commonest returns a part of the study that most belong to, so that the odd one out takes the blame.
+func commonest(parts []part) (best part) {
+	votes, most := map[string]int{}, 0
+	for _, p := range parts {
+		study := fmt.Sprint(p.Inputs.Hash, p.Shard.Count)
+		if votes[study]++; votes[study] > most {
+			best, most = p, votes[study]
+		}
+	}
+	return best
+}
+
+func (p part) belongsWith(model part) error {
+	why := p.differences(model.manifest)
+	if why == "" && p.Shard.Count != model.Shard.Count {
+		why = fmt.Sprintf("it is one of %d shards, not of %d", p.Shard.Count, model.Shard.Count)
+	}
+	if why != "" {
+		return faultf(p.dir, "%w than %s: %s", ErrMismatch, model.dir, why)
+	}
+	return nil
+}
+
+// checkCoverage names the shards that sorted parts lack or repeat.
+func checkCoverage(parts []part) error {
+	count := parts[0].Shard.Count
+	var faults []string
+	missing := func(first, end int) {
+		const mostSpelledOut = 8
+		if end-first > mostSpelledOut {
+			faults = append(faults, fmt.Sprintf("shards %v to %v are missing", Shard{first, count}, Shard{end - 1, count}))
+			return
+		}
+		for i := first; i < end; i++ {
+			faults = append(faults, fmt.Sprintf("shard %v is missing", Shard{i, count}))
+		}
+	}
+	next := 0
+	for i, p := range parts {
+		if p.Shard.Index < next {
+			faults = append(faults, fmt.Sprintf("shard %v is doubled, in %s and %s", p.Shard, parts[i-1].dir, p.dir))
+		}
+		missing(next, p.Shard.Index)
+		next = p.Shard.Index + 1
+	}
+	missing(next, count)
+	if faults != nil {
+		return fmt.Errorf("%w: %s", pf.ErrInvalid, strings.Join(faults, "; "))
+	}
+	return nil
+}

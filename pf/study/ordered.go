@@ -1,0 +1,59 @@
+package study
+
+import (
+	"context"
+	"iter"
+	"sync"
+)
+
+// inOrder runs tasks 0 to count−1 on whichever worker is free, and yields what
+// they return in order. It stops at the first error, and no goroutine outlives it.
+func inOrder[T any](ctx context.Context, count, workers int, newWorker func() func(context.Context, int) (T, error)) iter.Seq2[T, error] {
+	type answer struct {
+		value T
+		err   error
+	}
+	type task struct {
+		index int
+		reply chan answer
+	}
+	return func(yield func(T, error) bool) {
+		ctx, cancel := context.WithCancel(ctx)
+		var running sync.WaitGroup
+		defer running.Wait()
+		defer cancel()
+
+		// The window bounds memory. It is wide because a scenario with no
+		// solution holds up its task for as long as dozens of others take.
+		window := min(count, 4*workers+56)
+		tasks := make(chan task, window)
+		defer close(tasks)
+		replies := make([]chan answer, window)
+		for i := range replies {
+			replies[i] = make(chan answer, 1)
+			tasks <- task{i, replies[i]}
+		}
+		for range min(workers, count) {
+			running.Go(func() {
+				work := newWorker()
+				for t := range tasks {
+					a := answer{err: ctx.Err()}
+					if a.err == nil {
+						a.value, a.err = work(ctx, t.index)
+					}
+					t.reply <- a
+				}
+			})
+		}
+		for i := range count {
+			reply := replies[i%window]
+			a := <-reply
+			if i+window < count {
+				tasks <- task{i + window, reply}
+			}
+			if !yield(a.value, a.err) || a.err != nil {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,229 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/study/internal/journal"
+)
+
+const (
+	journalName   = "progress.log"
+	partialSuffix = ".partial"
+)
+
+// SaveOptions control Study.Save. The zero value runs the whole study afresh.
+type SaveOptions struct {
+	Shard Shard
+	// Kind is stored for readers of the folder. The command line uses "n1" and "series".
+	Kind string
+
+	// Resume keeps what the folder holds of this study, and refuses any other
+	// study with ErrMismatch. With nothing there, the study just begins.
+	Resume bool
+	// Overwrite replaces whatever study the folder holds. With neither flag,
+	// a finished study is replaced unless it is another shard of this one, and
+	// an unfinished one is refused with ErrUnfinished.
+	Overwrite bool
+
+	// OnProgress, if set, is called on the calling goroutine: first with what a
+	// resumed study already has, and then whenever more scenarios are stored.
+	OnProgress func(done, total int)
+}
+
+// Save solves the scenarios and writes their tables to the folder dir, which
+// it creates if need be. The tables appear when they are whole; until then,
+// finished scenarios are kept for SaveOptions.Resume, however the process ends.
+func (s *Study) Save(ctx context.Context, dir string, o SaveOptions) (folder *Folder, err error) {
+	m, err := s.manifest(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	w, err := lockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, w.Close()) }()
+
+	first, end := m.Shard.span(m.Scenarios)
+	progress := func(done int) {
+		if o.OnProgress != nil {
+			o.OnProgress(done, end-first)
+		}
+	}
+	kept, err := w.claim(m, o)
+	if err != nil {
+		return nil, err
+	}
+	if kept.finished() {
+		progress(end - first)
+		return &Folder{kept.Info, dir}, nil
+	}
+	done, err := w.recover()
+	if err != nil {
+		return nil, err
+	}
+	progress(done)
+	for chunk, err := range solveChunks(ctx, s, first+done, end, s.format) {
+		if err != nil {
+			return nil, err
+		}
+		done += chunk.scenarios
+		if err := w.commit(chunk, done); err != nil {
+			return nil, err
+		}
+		progress(done)
+	}
+	return w.finish(ctx, m)
+}
+
+func (s *Study) manifest(ctx context.Context, o SaveOptions) (*manifest, error) {
+	shard := cmp.Or(o.Shard, whole)
+	if !shard.valid() {
+		return nil, fmt.Errorf("%w: there is no shard %v; I/N needs 0 <= I < N", pf.ErrInvalid, shard)
+	}
+	if o.Resume && o.Overwrite {
+		return nil, fmt.Errorf("%w: a study cannot be both resumed and overwritten", pf.ErrInvalid)
+	}
+	scenarios, err := hashSource(ctx, s.source)
+	if err != nil {
+		return nil, err
+	}
+	base := s.Base()
+	m := &manifest{Format: formatName, Version: formatVersion,
+		Info: Info{Kind: o.Kind, Case: s.net.Name, Buses: len(s.net.Buses), Scenarios: s.source.Len(), Shard: shard,
+			Base:     BaseCase{base.Status, base.IslandCount, len(s.baseValues)},
+			Warnings: append([]string{}, base.Warnings...)},
+		Inputs: inputs{Network: hashNetwork(s.net), Scenarios: scenarios, Options: describeOptions(s.options)}}
+	m.Inputs.Hash = m.Inputs.combined()
+	return m, nil
+}
+
+// folderWriter is the one process that may change a study folder.
+type folderWriter struct {
+	dir string
+	*journal.Journal
+}
+
+func lockFolder(dir string) (*folderWriter, error) {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	j, err := journal.Open(filepath.Join(dir, journalName))
+	if errors.Is(err, journal.ErrBusy) {
+		return nil, faultf(dir, "%w", err)
+	}
+	return &folderWriter{dir, j}, err
+}
+
+func (w *folderWriter) path(name string) string { return filepath.Join(w.dir, name) }
+
+// claim makes the folder that of study m, or says why it must not be. It
+// returns the manifest that is then in force.
+func (w *folderWriter) claim(m *manifest, o SaveOptions) (*manifest, error) {
+	old, err := readManifest(w.dir)
+	switch {
+	case o.Overwrite:
+	case errors.Is(err, fs.ErrNotExist):
+		for _, name := range finishedTables() {
+			if _, err := os.Lstat(w.path(name)); err == nil {
+				return nil, faultf(w.path(name), "%w: there is no %s beside it", ErrDamaged, manifestName)
+			}
+		}
+	case err != nil:
+		return nil, err
+	case o.Resume:
+		return old, w.checkResume(old, m)
+	case !old.finished() && !w.Empty():
+		return nil, faultf(w.dir, "%w", ErrUnfinished)
+	case old.Shard != m.Shard && old.Shard.Count == m.Shard.Count && old.differences(m) == "":
+		return nil, faultf(w.dir, "%w: shard %v; each shard needs a folder of its own", ErrMismatch, old.Shard)
+	}
+	if err := w.Forget(); err != nil {
+		return nil, err
+	}
+	return m, m.write(w.dir)
+}
+
+func (w *folderWriter) checkResume(old, m *manifest) error {
+	if why := old.differences(m); why != "" {
+		return faultf(w.dir, "%w: %s", ErrMismatch, why)
+	}
+	if old.Shard != m.Shard {
+		return faultf(w.dir, "%w: shard %v, not %v", ErrMismatch, old.Shard, m.Shard)
+	}
+	if !old.finished() {
+		return nil
+	}
+	if err := old.verify(w.dir); err != nil {
+		return err
+	}
+	return w.Forget()
+}
+
+// recover readies the partial tables, and returns how many scenarios they hold.
+func (w *folderWriter) recover() (done int, err error) {
+	// Tables under their final names are of a study that is being replaced, or
+	// of this one, killed as it finished. The journal tells which.
+	var partial [tableCount]string
+	for i := tableCount - 1; i >= 0; i-- {
+		partial[i] = w.path(tableNames[i] + partialSuffix)
+		if err := os.Rename(w.path(tableNames[i]), partial[i]); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return 0, err
+		}
+	}
+	if err := os.Remove(w.path(rankingName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return 0, err
+	}
+	if done, err = w.Recover(partial[:]...); err != nil || done > 0 {
+		return done, err
+	}
+	for i, header := range tableHeaders {
+		if _, err := io.WriteString(w.Writer(i), header); err != nil {
+			return 0, err
+		}
+	}
+	return 0, nil
+}
+
+func (w *folderWriter) commit(chunk *rows, done int) error {
+	for i, text := range chunk.tables {
+		if _, err := w.Writer(i).Write(text); err != nil {
+			return err
+		}
+	}
+	return w.Commit(done)
+}
+
+// finish gives the tables their final names, and then marks the study as finished.
+func (w *folderWriter) finish(ctx context.Context, m *manifest) (*Folder, error) {
+	if err := cmp.Or(ctx.Err(), w.Seal()); err != nil {
+		return nil, err
+	}
+	ranking, err := rank(ctx, w.path(tableNames[violationTable]+partialSuffix))
+	if err != nil {
+		return nil, err
+	}
+	sum, err := writeRanking(w.path(rankingName), ranking)
+	if err != nil {
+		return nil, err
+	}
+	m.Tables = map[string]journal.Sum{rankingName: sum}
+	for i, name := range tableNames {
+		m.Tables[name] = w.Sum(i)
+		if err := os.Rename(w.path(name+partialSuffix), w.path(name)); err != nil {
+			return nil, err
+		}
+	}
+	if err := m.write(w.dir); err != nil {
+		return nil, err
+	}
+	return &Folder{m.Info, w.dir}, w.Forget()
+}
