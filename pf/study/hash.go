@@ -137,6 +137,9 @@ func describeOptions(o pf.Options) map[string]string {
 		"p-limits":       strconv.FormatBool(o.PLimits),
 		"ignore-dclines": strconv.FormatBool(o.IgnoreDCLines),
 	}
+	if o.NewtonOnly {
+		described["newton-only"] = "true"
+	}
 	if len(o.SlackWeights) > 0 {
 		d := newDigest()
 		d.floats(o.SlackWeights...)

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"example.com/gridflow/mpgn"
 	"example.com/gridflow/pf"
 )
 
@@ -26,13 +25,11 @@ const (
 // returns the largest scale that solves, to a few parts in 100,000. If the base
 // case has no solution, it first looks for a scale that has one.
 func FindMargin(ctx context.Context, net *pf.Network, options pf.Options) (*Margin, error) {
-	t := &tracer{onIteration: options.OnIteration}
-	options.OnIteration = t.observe
-	var err error
-	if t.solver, err = pf.NewSolver(ctx, net, options); err != nil {
+	t, err := newTracer(ctx, net, options)
+	if err != nil {
 		return nil, err
 	}
-	base, err := t.solver.Solve(ctx)
+	base, err := t.full.Solve(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +40,7 @@ func FindMargin(ctx context.Context, net *pf.Network, options pf.Options) (*Marg
 		}
 	}
 	if m.BaseSolved {
-		err = t.accept(m.BaseScale, base)
+		t.accept(m.BaseScale, base)
 	} else {
 		err = t.findFooting(ctx, m.BaseScale)
 	}
@@ -61,9 +58,7 @@ func FindMargin(ctx context.Context, net *pf.Network, options pf.Options) (*Marg
 // solution costs as much as a hundred solves, so it asks only whether Newton
 // steps get there from the last point, and predicts the nose from the curve.
 type tracer struct {
-	solver      *pf.Solver
-	onIteration func(mpgn.Iteration)
-	giveUp      context.CancelFunc // set during a quick solve
+	full, quick *pf.Solver
 
 	points []curveState
 	last   *pf.Result
@@ -74,36 +69,34 @@ type curveState struct {
 	vm, va       []float64 // only the last three points keep their angles, in radians
 }
 
-func (t *tracer) observe(it mpgn.Iteration) {
-	if t.onIteration != nil {
-		t.onIteration(it)
+func newTracer(ctx context.Context, net *pf.Network, options pf.Options) (t *tracer, err error) {
+	t = new(tracer)
+	if t.full, err = pf.NewSolver(ctx, net, options); err == nil {
+		options.NewtonOnly = true
+		t.quick, err = pf.NewSolver(ctx, net, options)
 	}
-	if t.giveUp != nil && it.Kind != mpgn.NewtonStep && it.Kind != mpgn.ChordStep {
-		t.giveUp()
-	}
+	return t, err
 }
 
-// try solves at a scale, and on success makes that the end of the curve.
-func (t *tracer) try(ctx context.Context, scale float64, quick bool) (solved bool, err error) {
-	if err := t.solver.SetScale(scale); err != nil {
+// reaches reports whether a solver gets to a scale from the end of the curve.
+func (t *tracer) reaches(ctx context.Context, solver *pf.Solver, scale float64) (bool, error) {
+	if err := cmp.Or(solver.SetScale(scale), solver.StartFrom(t.last)); err != nil {
 		return false, err
 	}
-	attempt, cancel := context.WithCancel(ctx)
-	defer cancel()
-	if t.giveUp = nil; quick {
-		t.giveUp = cancel
-	}
-	c, err := t.solver.Converge(attempt)
-	if attempt.Err() != nil {
-		return false, ctx.Err()
-	}
-	if err != nil || c.Status != pf.Solved {
-		return false, err
-	}
-	return true, t.accept(scale, t.solver.Result())
+	c, err := solver.Converge(ctx)
+	return c.Status == pf.Solved, err
 }
 
-func (t *tracer) accept(scale float64, r *pf.Result) error {
+// extend makes a scale the end of the curve, if the solver reaches it.
+func (t *tracer) extend(ctx context.Context, solver *pf.Solver, scale float64) (bool, error) {
+	solved, err := t.reaches(ctx, solver, scale)
+	if solved {
+		t.accept(scale, solver.Result())
+	}
+	return solved, err
+}
+
+func (t *tracer) accept(scale float64, r *pf.Result) {
 	p := curveState{scale, r.VMMin, make([]float64, len(r.Buses)), make([]float64, len(r.Buses))}
 	for i, bus := range r.Buses {
 		p.vm[i], p.va[i] = bus.VM, bus.VA*math.Pi/180
@@ -112,16 +105,19 @@ func (t *tracer) accept(scale float64, r *pf.Result) error {
 		t.points[n-3].va = nil
 	}
 	t.points, t.last = append(t.points, p), r
-	return t.solver.StartFrom(r)
 }
 
 // findFooting looks for any scale with a solution. The first steps down are
 // short, since a large grid may have no solution at light load either.
 func (t *tracer) findFooting(ctx context.Context, base float64) error {
 	shares := []float64{0.9, 0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.15, 0.1, 0.03, 0.01, 1e-3, 1e-6, 1.3, 2}
-	for _, quick := range []bool{true, false} {
+	for _, scout := range []*pf.Solver{t.quick, t.full} {
 		for _, share := range shares {
-			if solved, err := t.try(ctx, share*base, quick); solved || err != nil {
+			solved, err := t.reaches(ctx, scout, share*base)
+			if solved { // only the full solver leaves a root that is no operating point
+				solved, err = t.extend(ctx, t.full, share*base)
+			}
+			if solved || err != nil {
 				return err
 			}
 		}
@@ -135,7 +131,7 @@ func (t *tracer) end() float64 { return t.points[len(t.points)-1].scale }
 // reach, so only a failure from within the resolution counts.
 func (t *tracer) climb(ctx context.Context) (MarginLimit, error) {
 	ceiling := greatestGrowth * t.end()
-	step, failedAt, quick := firstStep*t.end(), math.Inf(1), true
+	step, failedAt, solver := firstStep*t.end(), math.Inf(1), t.quick
 	for t.end() < ceiling {
 		scale := t.end()
 		least, gap := resolution*scale, t.distanceToNose()
@@ -144,15 +140,15 @@ func (t *tracer) climb(ctx context.Context) (MarginLimit, error) {
 			share = 0.9
 		}
 		step = max(min(step, share*gap, (failedAt-scale)/2, longestStep*scale), least)
-		solved, err := t.try(ctx, scale+step, quick)
+		solved, err := t.extend(ctx, solver, scale+step)
 		if err == nil && !solved && step == least {
 			if gap < 4*least {
 				return LimitNose, nil
 			}
 			// The curve gave no sign of ending here, so the full solver must agree.
-			if quick {
-				quick = false
-				solved, err = t.try(ctx, scale+3*least, quick)
+			if solver == t.quick {
+				solver = t.full
+				solved, err = t.extend(ctx, solver, scale+3*least)
 			}
 			if err == nil && !solved {
 				return LimitAbrupt, nil
