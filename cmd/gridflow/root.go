@@ -13,6 +13,7 @@ func subcommands() []*cobra.Command {
 		newN1Command().Command, newSeriesCommand().Command, newMarginCommand(), newMergeCommand(), newSubmitCommand(),
 
 		// experiments
+		newPaperCommand(),
 	}
 }
 

@@ -1,0 +1,205 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/gridflow/bench/paper"
+	"example.com/gridflow/cmd/gridflow/internal/text"
+	"example.com/gridflow/internal/atomicfile"
+	"example.com/gridflow/internal/csvout"
+	"example.com/gridflow/pf"
+)
+
+type paperCommand struct {
+	input   caseFlags
+	output  outputFlags
+	options paper.Options
+}
+
+func newPaperCommand() *cobra.Command {
+	c := paperCommand{options: paper.Options{
+		Runs: 20, Spread: 0.3, UMin: 0.9, UMax: 1.1, MaxIterations: 200, MaxGradientIterations: 100_000,
+	}}
+	cmd := &cobra.Command{
+		Use:   "paper CASE...",
+		Short: "Compare MPG-N with projected gradient descent, as its paper does",
+		Long: `Repeat the experiment of Nabou, Toma and Necoara on each case.
+
+Each run draws a point, takes its injections as the targets of all 2N
+equations, and starts both methods from a second random point. A run is solved
+when the 2-norm of the mismatch is at most 1e-3 p.u. Medians are over all runs.
+With --out, each case gets a convergence plot, and runs.csv lists every run.`,
+		Example: `  gridflow paper case14.m case118.m --out plots
+  gridflow paper synth:30 --spread pi --runs 5`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return fmt.Errorf("paper takes at least one CASE, a file or synth:N\nTry: %s --help", cmd.CommandPath())
+			}
+			return nil
+		},
+		RunE: c.run,
+	}
+	o, flags := &c.options, cmd.Flags()
+	flags.SortFlags = false
+	flags.Var((*spreadValue)(&o.Spread), "spread", "draw angles within ±X radians; pi for the whole circle")
+	positiveIntFlag(cmd, &o.Runs, "runs", "runs for each case")
+	flags.Uint64Var(&o.Seed, "seed", 1, "seed `N` of the first run")
+	positiveFloatFlag(cmd, &o.UMin, "vmin", "lowest magnitude, in p.u.")
+	positiveFloatFlag(cmd, &o.UMax, "vmax", "highest magnitude, in p.u.")
+	positiveIntFlag(cmd, &o.MaxIterations, "max-iterations", "iterations allowed to MPG-N")
+	positiveIntFlag(cmd, &o.MaxGradientIterations, "max-gradient-iterations", "iterations allowed to gradient descent")
+	c.output.registerJSON(cmd)
+	pathFlag(flags, &c.output.out, "out", "write SVG plots and runs.csv to the folder `DIR`")
+	c.input.register(cmd)
+	return cmd
+}
+
+type spreadValue float64
+
+func (s *spreadValue) Type() string   { return "X" }
+func (s *spreadValue) String() string { return strconv.FormatFloat(float64(*s), 'g', -1, 64) }
+
+// Set also takes π as people round it, such as 3.1416.
+func (s *spreadValue) Set(word string) error {
+	v, err := strconv.ParseFloat(word, 64)
+	if strings.EqualFold(word, "pi") || word == "π" {
+		v, err = math.Pi, nil
+	}
+	if err != nil || !(v > 0 && v <= 3.142) {
+		return errors.New("it must be pi, or a number of radians above 0 and at most that")
+	}
+	*s = spreadValue(min(v, math.Pi))
+	return nil
+}
+
+// paperCase is the experiment on one case.
+type paperCase struct {
+	Name     string       `json:"case"`
+	Buses    int          `json:"buses"`
+	MPGN     paperSummary `json:"mpgn"`
+	Gradient paperSummary `json:"pgd"`
+
+	comparison *paper.Comparison
+}
+
+type paperSummary struct {
+	Solved           int     `json:"solved"`
+	SuccessRate      float64 `json:"success_rate"`
+	MedianIterations float64 `json:"median_iterations"`
+	MedianMS         float64 `json:"median_ms"`
+}
+
+func summariseRuns(runs paper.Runs) paperSummary {
+	iterations, duration := runs.Medians()
+	return paperSummary{runs.Solved(), float64(runs.Solved()) / float64(len(runs)), iterations, duration.Seconds() * 1000}
+}
+
+func (c *paperCommand) run(cmd *cobra.Command, args []string) error {
+	if c.options.UMin > c.options.UMax {
+		return fmt.Errorf("--vmin %g must not be above --vmax %g", c.options.UMin, c.options.UMax)
+	}
+	err := c.output.check()
+	nets := make([]*pf.Network, len(args))
+	for i := 0; i < len(args) && err == nil; i++ {
+		nets[i], err = c.input.read(cmd, args[i])
+	}
+	if err != nil {
+		return err
+	}
+	var cases []paperCase
+	for i, net := range nets {
+		comparison, err := paper.Compare(cmd.Context(), net, c.options)
+		if err != nil {
+			return inCase(args[i], err)
+		}
+		cases = append(cases, paperCase{
+			filepath.Base(args[i]), len(net.Buses), summariseRuns(comparison.MPGN), summariseRuns(comparison.Gradient), comparison,
+		})
+	}
+	if c.output.out != "" {
+		if err := c.writeFiles(cases); err != nil {
+			return err
+		}
+	}
+	if c.output.json {
+		return printJSON(cmd, map[string]any{"spread": c.options.Spread, "runs": c.options.Runs, "seed": c.options.Seed, "cases": cases})
+	}
+	return c.writeTable(cmd.OutOrStdout(), cases)
+}
+
+func (c *paperCommand) writeTable(w io.Writer, cases []paperCase) error {
+	o := c.options
+	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
+	fmt.Fprintf(table, "Angles within ±%.4g rad, magnitudes from %g to %g p.u., solved at a mismatch of %g p.u.\n\n",
+		o.Spread, o.UMin, o.UMax, paper.Tolerance)
+	fmt.Fprintln(table, "case\tmethod\tsolved\tmedian iterations\tmedian time")
+	for _, result := range cases {
+		row := func(method string, s paperSummary) {
+			fmt.Fprintf(table, "%s\t%s\t%d/%d (%.0f%%)\t%g\t%s\n", text.Printable(result.Name), method, s.Solved, o.Runs,
+				100*s.SuccessRate, s.MedianIterations, text.Duration(time.Duration(s.MedianMS*float64(time.Millisecond))))
+		}
+		row("MPG-N", result.MPGN)
+		row("gradient descent", result.Gradient)
+	}
+	if c.output.out == "" {
+		fmt.Fprintln(table, "\nAdd --out DIR for the convergence plots.")
+	}
+	return table.Flush()
+}
+
+func (c *paperCommand) writeFiles(cases []paperCase) error {
+	if err := os.MkdirAll(c.output.out, 0o777); err != nil {
+		return err
+	}
+	taken := map[string]bool{}
+	for _, result := range cases {
+		title := fmt.Sprintf("%s, angles within ±%.4g rad", text.Printable(result.Name), c.options.Spread)
+		err := atomicfile.Write(filepath.Join(c.output.out, plotName(result.Name, taken)), func(w io.Writer) error {
+			return result.comparison.WriteSVG(w, title)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return atomicfile.Write(filepath.Join(c.output.out, "runs.csv"), func(w io.Writer) error {
+		table := []byte("case,method,seed,status,iterations,residual_norm,time_ms\n")
+		for _, result := range cases {
+			table = appendRuns(table, result.Name, "mpgn", result.comparison.MPGN)
+			table = appendRuns(table, result.Name, "pgd", result.comparison.Gradient)
+		}
+		_, err := w.Write(table)
+		return err
+	})
+}
+
+func appendRuns(table []byte, name, method string, runs paper.Runs) []byte {
+	for _, run := range runs {
+		table = fmt.Appendf(csvout.AppendText(table, name), ",%s,%d,%s,%d,%g,%.3f\n",
+			method, run.Seed, run.Status, run.Iterations, run.Curve[len(run.Curve)-1].Norm, run.Time.Seconds()*1000)
+	}
+	return table
+}
+
+// plotName returns a file name for a case's plot that is valid everywhere and not yet taken.
+func plotName(caseName string, taken map[string]bool) string {
+	stem := regexp.MustCompile(`(?i)\.(m|mat|raw)(\.gz)?$`).ReplaceAllString(caseName, "")
+	stem = regexp.MustCompile(`[^\pL\pN_.-]`).ReplaceAllString(stem, "_")
+	name := stem + ".svg"
+	for n := 2; taken[strings.ToLower(name)]; n++ {
+		name = fmt.Sprintf("%s-%d.svg", stem, n)
+	}
+	taken[strings.ToLower(name)] = true
+	return name
+}
