@@ -7,12 +7,14 @@ import (
 )
 
 // Batch solves many variants of one network on its base case's analysis and
-// factors. It is safe for concurrent use: each call of Solve runs on its
+// factors: scenarios with new injections or one outage iterate side by side in
+// vector lanes, and the rest go through the full solver. It is safe for concurrent use: each call of Solve runs on its
 // caller's goroutine, in a workspace of its own. Like a Solver, it reads the
 // network without copying it.
 type Batch struct {
 	solver *Solver // holds the base case, and is only read
 	base   *Result
+	lanes  *laneBase // nil if every scenario needs the full solver
 
 	mutex sync.Mutex
 	idle  []*workspace
@@ -35,6 +37,7 @@ func NewBatch(ctx context.Context, net *Network, opts Options) (*Batch, error) {
 	if b.base, err = s.Solve(ctx); err != nil {
 		return nil, err
 	}
+	b.lanes = newLaneBase(s.grid, b.base)
 	return b, nil
 }
 
@@ -50,8 +53,19 @@ func (b *Batch) Solve(ctx context.Context, scenarios [][]Change) ([]Outcome, err
 	w := b.take()
 	defer b.give(w)
 	outcomes := make([]Outcome, len(scenarios))
-	for i, changes := range scenarios {
-		if err := w.solveAlone(ctx, changes, &outcomes[i]); err != nil {
+	var stragglers []int
+	if w.lanes != nil {
+		var err error
+		if stragglers, err = w.lanes.run(ctx, scenarios, outcomes); err != nil {
+			return nil, err
+		}
+	} else {
+		for i := range scenarios {
+			stragglers = append(stragglers, i)
+		}
+	}
+	for _, i := range stragglers {
+		if err := w.solveAlone(ctx, scenarios[i], &outcomes[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -60,6 +74,7 @@ func (b *Batch) Solve(ctx context.Context, scenarios [][]Change) ([]Outcome, err
 
 // workspace is what one goroutine needs to solve scenarios.
 type workspace struct {
+	lanes  *laneRunner
 	solver *Solver
 	undo   []Change
 }
@@ -78,7 +93,11 @@ func (b *Batch) take() *workspace {
 	if b.base.Status == Solved {
 		s.previous = b.base
 	}
-	return &workspace{solver: s}
+	w := &workspace{solver: s}
+	if b.lanes != nil {
+		w.lanes = newLaneRunner(b.lanes)
+	}
+	return w
 }
 
 func (b *Batch) give(w *workspace) {

@@ -58,9 +58,12 @@ func (n *Network) flows(w *wiring, v []complex128) []BranchResult {
 	return results
 }
 
+func (r *BranchResult) flows() [4]float64 { return [4]float64{r.PFrom, r.QFrom, r.PTo, r.QTo} }
+
 func (r *BranchResult) rate(ratingMVA float64) {
 	if ratingMVA > 0 {
-		r.LoadingPct = 100 * math.Sqrt(busierEnd(&[4]float64{r.PFrom, r.QFrom, r.PTo, r.QTo})) / ratingMVA
+		flows := r.flows()
+		r.LoadingPct = 100 * math.Sqrt(busierEnd(&flows)) / ratingMVA
 	}
 }
 

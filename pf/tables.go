@@ -141,7 +141,7 @@ func (g *grid) summarize(r *Result) {
 		if !b.OutOfService && r.Buses[g.ends[i][0]].Energized && r.Buses[g.ends[i][1]].Energized {
 			rating = b.RatingMVA
 		}
-		t.addBranch(i, &[4]float64{out.PFrom, out.QFrom, out.PTo, out.QTo}, rating)
+		t.addBranch(i, out.flows(), rating)
 	}
 	for i := range r.Buses {
 		if r.Buses[i].Energized {

@@ -23,12 +23,22 @@ func newTally(s *Summary) tally {
 	return tally{Summary: s, lowest: -1, worst: -1}
 }
 
-// addBranch takes the flows in MW and MVAr.
-func (t *tally) addBranch(index int, flows *[4]float64, ratingMVA float64) {
-	t.LossesMW += flows[0] + flows[2]
-	if square := busierEnd(flows); ratingMVA > 0 && square > min(t.worst, 1)*ratingMVA*ratingMVA {
-		t.addLoading(index, square, ratingMVA)
+// addBranches takes the flows of consecutive branches, in MW and MVAr.
+func (t *tally) addBranches(first int, flows [][4]float64, ratingsMVA []float64) {
+	losses, notable := 0.0, min(t.worst, 1)
+	for i, rating := range ratingsMVA[:len(flows)] {
+		f := &flows[i]
+		losses += f[0] + f[2]
+		if square := busierEnd(f); square > notable*rating*rating && rating > 0 {
+			t.addLoading(first+i, square, rating)
+			notable = min(t.worst, 1)
+		}
 	}
+	t.LossesMW += losses
+}
+
+func (t *tally) addBranch(index int, flows [4]float64, ratingMVA float64) {
+	t.addBranches(index, [][4]float64{flows}, []float64{ratingMVA})
 }
 
 func (t *tally) addLoading(index int, squareMVA, ratingMVA float64) {
@@ -39,6 +49,11 @@ func (t *tally) addLoading(index int, squareMVA, ratingMVA float64) {
 	if mva > ratingMVA*(1+limitMargin) {
 		t.Violations = append(t.Violations, Violation{Overload, index, mva, ratingMVA})
 	}
+}
+
+// notes reports whether addBus would take any note of a bus.
+func (t *tally) notes(vm, vMin, vMax float64) bool {
+	return vm <= t.VMMin || vm >= t.VMMax || vm < vMin || vm > vMax && vMax > 0
 }
 
 func (t *tally) addBus(index int, vm, vMin, vMax float64) {

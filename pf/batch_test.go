@@ -1,0 +1,122 @@
+package pf_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"example.com/gridflow/pf"
+)
+
+func mixedScenarios(net *pf.Network, rng *rand.Rand) (scenarios [][]pf.Change) {
+	for i := range net.Branches {
+		scenarios = append(scenarios, []pf.Change{{Field: pf.BranchInService, Index: i}})
+	}
+	for i, g := range net.Generators {
+		scenarios = append(scenarios, []pf.Change{{Field: pf.GeneratorInService, Index: i}},
+			[]pf.Change{{Field: pf.GeneratorPG, Index: i, Value: 0.8 * g.PG}, {Field: pf.GeneratorQG, Index: i, Value: 3}})
+	}
+	for _, factor := range []float64{1, 0.7, 1.1, 10, 1} {
+		changes := []pf.Change{{Field: pf.BranchInService, Index: rng.IntN(len(net.Branches))}}[:rng.IntN(2)]
+		for i, b := range net.Buses {
+			changes = append(changes, pf.Change{Field: pf.BusPD, Index: i, Value: 77},
+				pf.Change{Field: pf.BusPD, Index: i, Value: factor * b.PD}, pf.Change{Field: pf.BusQD, Index: i, Value: factor * b.QD})
+		}
+		scenarios = append(scenarios, changes)
+	}
+	return append(scenarios, nil, []pf.Change{{Field: pf.BranchInService}, {Field: pf.BranchInService, Index: 5}}, []pf.Change{{Field: pf.BusInService, Index: 7}})
+}
+
+func solveBatch(t testing.TB, net *pf.Network, opts pf.Options, scenarios [][]pf.Change) []pf.Outcome {
+	t.Helper()
+	b, err := pf.NewBatch(t.Context(), net, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcomes, err := b.Solve(t.Context(), scenarios)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return outcomes
+}
+
+func requireSameSummary(t testing.TB, got, want pf.Summary) {
+	t.Helper()
+	if got.Status != want.Status || got.IslandCount != want.IslandCount {
+		t.Fatalf("got %+v\nwant %+v", got, want)
+	}
+	if requireNear(t, "the unserved load", got.UnservedMW, want.UnservedMW, 1e-9); want.Status != pf.Solved {
+		return
+	}
+	requireNear(t, "the losses", got.LossesMW, want.LossesMW, 1e-4)
+	requireNear(t, "the lowest magnitude", got.VMMin, want.VMMin, 1e-6)
+	requireNear(t, "the highest magnitude", got.VMMax, want.VMMax, 1e-6)
+	requireNear(t, "the highest loading", got.MaxLoadingPct, want.MaxLoadingPct, 1e-3)
+	if len(got.Violations) != len(want.Violations) || len(got.Warnings) != len(want.Warnings) {
+		t.Fatalf("got %+v\nwant %+v", got, want)
+	}
+	for i, v := range want.Violations {
+		requireNear(t, "a violation", got.Violations[i].Value/got.Violations[i].Limit, v.Value/v.Limit, 1e-5)
+	}
+}
+
+func TestABatchEqualsSingleSolves(t *testing.T) {
+	for seed, net := range []*pf.Network{generatedGrid(t, 90, 1), featureGrid(t, 70, 2), featureGrid(t, 110, 3)} {
+		scenarios := mixedScenarios(net, rand.New(rand.NewPCG(uint64(seed), 0)))
+		for _, opts := range optionMixes {
+			onBaseFactors := 0
+			for i, got := range solveBatch(t, net, opts, scenarios) {
+				changed, err := net.With(scenarios[i]...)
+				if err != nil || got.Err != nil {
+					t.Fatal(err, got.Err)
+				}
+				requireSameSummary(t, got.Summary, solve(t, changed, opts).Summary)
+				if got.Factorizations == 0 {
+					onBaseFactors++
+				}
+			}
+			if !opts.QLimits && onBaseFactors < len(scenarios)/2 {
+				t.Errorf("%+v: only %d of %d scenarios stayed in the lanes", opts, onBaseFactors, len(scenarios))
+			}
+		}
+	}
+}
+
+func TestAnOutcomeDoesNotDependOnItsCompany(t *testing.T) {
+	net, rng := featureGrid(t, 80, 4), rand.New(rand.NewPCG(4, 0))
+	scenarios := mixedScenarios(net, rng)
+	for _, opts := range optionMixes {
+		want := solveBatch(t, net, opts, scenarios)
+		slices.Reverse(scenarios)
+		got := solveBatch(t, net, opts, scenarios)
+		slices.Reverse(scenarios)
+		if slices.Reverse(got); !reflect.DeepEqual(got, want) {
+			t.Errorf("%+v: the order of scenarios changes their outcomes", opts)
+		}
+	}
+}
+
+func TestABatchGoesOnFromAnUnsolvedBaseAndBadChanges(t *testing.T) {
+	scenarios := [][]pf.Change{{{Field: pf.BusPD, Index: 1, Value: math.Inf(1)}}, {{Field: pf.BusPD, Index: 1, Value: 100}}, nil}
+	outcomes := solveBatch(t, radialPair(500, 0.25), pf.Options{}, scenarios)
+	if !errors.Is(outcomes[0].Err, pf.ErrInvalid) || outcomes[2].Status != pf.NoSolutionFound {
+		t.Errorf("outcomes %+v", outcomes)
+	}
+	requireNear(t, "the magnitude", outcomes[1].VMMin, upperVoltage(100, 0.25), 1e-7)
+}
+
+func TestABatchStopsWithItsContext(t *testing.T) {
+	b, err := pf.NewBatch(t.Context(), ringGrid(), pf.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := b.Solve(ctx, make([][]pf.Change, 9)); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}

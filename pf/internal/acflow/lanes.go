@@ -1,0 +1,224 @@
+package acflow
+
+import (
+	"math/cmplx"
+
+	"example.com/gridflow/internal/layout"
+	"example.com/gridflow/kernels"
+)
+
+// Variant is a small change to a solved system.
+type Variant struct {
+	Injections []Injection
+	// Outage, if HasOutage, is a branch between two nodes that leaves service.
+	HasOutage bool
+	Outage    layout.Link
+	// CutOff lists the nodes that the outage separates from the reference. The
+	// first is the branch's own end. They keep their voltages and are not solved.
+	CutOff []int32
+}
+
+// Injection adds Power to the schedule of one equation.
+type Injection struct {
+	Row   int32
+	Power float64
+}
+
+// Lanes solves variants of a system by iterating on its factors, one in each
+// vector lane. It only reads the system, so several may share one.
+type Lanes struct {
+	base  *System
+	x     []float64 // the solution of the base
+	polar []float64
+
+	voltage, v, f, scheduled []layout.LanePair // voltage is polar, v rectangular
+	carried                  [][layout.Lanes]float64
+	carrierAt                map[int32]int // the index in carried of each held slot
+	termCarrier              []int         // the same for each term, or −1
+	lanes                    [layout.Lanes]lane
+}
+
+type lane struct {
+	variant      *Variant
+	touched      []int32 // rows of scheduled that differ from the base's
+	compensation compensation
+}
+
+// Freeze factors the system at its solution x, for Lanes. It reports false if
+// the factors are not accurate. The system must not be used for anything else afterwards.
+func (s *System) Freeze(x []float64) bool {
+	s.Residual(make([]float64, len(x)), x)
+	s.Linearize(nil, nil)
+	return s.FactorNewton() && !s.perturbed
+}
+
+// NewLanes allocates lanes for a system that is frozen at x.
+func NewLanes(base *System, x []float64) *Lanes {
+	n := base.Topology.Nodes()
+	l := &Lanes{base: base, x: x, polar: base.polar, carried: make([][layout.Lanes]float64, len(base.held)), carrierAt: map[int32]int{}}
+	for _, vector := range []*[]layout.LanePair{&l.voltage, &l.v, &l.f, &l.scheduled} {
+		*vector = make([]layout.LanePair, n)
+	}
+	for row, power := range base.Scheduled {
+		for lane := range layout.Lanes {
+			l.scheduled[row/2][row%2][lane] = power
+		}
+	}
+	for i, h := range base.held {
+		l.carrierAt[h.Slot] = i
+	}
+	for _, t := range base.terms {
+		carrier, held := l.carrierAt[t.Col]
+		if !held {
+			carrier = -1
+		}
+		l.termCarrier = append(l.termCarrier, carrier)
+	}
+	return l
+}
+
+// Load starts a variant from the base's solution. It reports false if the
+// outage leaves the Jacobian nearly singular.
+func (l *Lanes) Load(lane int, variant *Variant) bool {
+	lane &= layout.Lanes - 1 // shows the compiler that it is in range
+	base, state := l.base, &l.lanes[lane]
+	if state.variant = nil; variant.HasOutage && !state.compensation.prepare(base, variant) {
+		return false
+	}
+	state.variant = variant
+	f := l.f[:len(l.voltage)]
+	for k := range l.voltage {
+		l.voltage[k][0][lane], l.voltage[k][1][lane] = l.polar[2*k], l.polar[2*k+1]
+		f[k][0][lane], f[k][1][lane] = 0, 0
+	}
+	for i, h := range base.held {
+		l.carried[i][lane] = l.x[h.Slot]
+	}
+	for _, row := range state.touched {
+		l.scheduled[row/2][row%2][lane] = base.Scheduled[row]
+	}
+	state.touched = state.touched[:0]
+	for _, in := range variant.Injections {
+		l.scheduled[in.Row/2][in.Row%2][lane] += in.Power
+		f[in.Row/2][in.Row%2][lane] -= in.Power * base.Active[in.Row]
+		state.touched = append(state.touched, in.Row)
+	}
+	if variant.HasOutage {
+		l.removeOutage(lane, base.linear.V[variant.Outage.From], base.linear.V[variant.Outage.To])
+	}
+	return true
+}
+
+// Unload leaves a lane idle.
+func (l *Lanes) Unload(lane int) { l.lanes[lane].variant = nil }
+
+// Iterate takes one step in every lane. It returns the sum of squares and the
+// largest entry of each lane's new mismatch.
+func (l *Lanes) Iterate() (squares, largest [layout.Lanes]float64) {
+	base := l.base
+	columns, factors := base.Topology.Symbolic.Layout(), base.lu.Layout()
+	kernels.LaneForward(columns, factors, l.f)
+	for i := range l.lanes {
+		if state := &l.lanes[i]; state.variant != nil && state.variant.HasOutage {
+			state.compensation.apply(l.f, i)
+		}
+	}
+	kernels.LaneBackward(columns, factors, l.f)
+	for i, h := range base.held {
+		step := &l.f[h.Slot/2][h.Slot%2]
+		for lane := range step {
+			l.carried[i][lane] -= step[lane]
+			step[lane] = 0
+		}
+	}
+	for i := range l.lanes {
+		l.clearCutOff(i)
+	}
+	kernels.LaneStep(l.v, l.voltage, l.f)
+
+	kernels.LaneMismatch(&base.Grid, l.f, l.v, l.scheduled)
+	for i, t := range base.terms {
+		row, unknown := &l.f[t.Row/2][t.Row%2], &l.voltage[t.Col/2][t.Col%2]
+		if carrier := l.termCarrier[i]; carrier >= 0 {
+			unknown = &l.carried[carrier]
+		}
+		for lane := range row {
+			row[lane] += t.Coefficient * unknown[lane]
+		}
+	}
+	for i := range l.lanes {
+		if variant := l.lanes[i].variant; variant != nil && variant.HasOutage {
+			l.removeOutage(i, l.voltageOf(i, variant.Outage.From), l.voltageOf(i, variant.Outage.To))
+		}
+	}
+	return kernels.LaneNorms(l.f)
+}
+
+func (l *Lanes) clearCutOff(lane int) {
+	if variant := l.lanes[lane].variant; variant != nil {
+		for _, node := range variant.CutOff {
+			l.f[node][0][lane], l.f[node][1][lane] = 0, 0
+		}
+	}
+}
+
+// removeOutage takes the flows of the lost branch out of a lane's mismatch.
+func (l *Lanes) removeOutage(lane int, vFrom, vTo complex128) {
+	link := &l.lanes[lane].variant.Outage
+	flows := flowsOf(link, vFrom, vTo)
+	for i, node := range [2]int32{link.From, link.To} {
+		l.f[node][0][lane] -= flows[2*i] * l.base.Active[2*node]
+		l.f[node][1][lane] -= flows[2*i+1] * l.base.Active[2*node+1]
+	}
+	l.clearCutOff(lane)
+}
+
+func flowsOf(link *layout.Link, vFrom, vTo complex128) [4]float64 {
+	links, v := [1]layout.Link{*link}, [2]complex128{vFrom, vTo}
+	links[0].From, links[0].To = 0, 1
+	var flows [1][4]float64
+	kernels.Flows(flows[:], links[:], v[:])
+	return flows[0]
+}
+
+func (l *Lanes) voltageOf(lane int, node int32) complex128 {
+	return complex(l.v[node][0][lane], l.v[node][1][lane])
+}
+
+// Voltages copies out a lane's voltages and their magnitudes, with zero where cut off.
+func (l *Lanes) Voltages(lane int, v []complex128, magnitudes []float64) {
+	lane &= layout.Lanes - 1
+	for k := range l.v {
+		v[k], magnitudes[k] = complex(l.v[k][0][lane], l.v[k][1][lane]), l.voltage[k][1][lane]
+	}
+	for _, node := range l.lanes[lane].variant.CutOff {
+		v[node], magnitudes[node] = 0, 0
+	}
+}
+
+// Unknown returns one entry of a lane's x.
+func (l *Lanes) Unknown(lane int, slot int32) float64 {
+	if l.base.Free[slot] == 0 && l.base.Active[slot] != 0 {
+		return l.carried[l.carrierAt[slot]][lane]
+	}
+	return l.voltage[slot/2][slot%2][lane]
+}
+
+// ReactiveRise returns how much more Q than in the base a node must be given to stay in balance.
+func (l *Lanes) ReactiveRise(lane int, node int32) float64 {
+	base := l.base
+	var current complex128
+	for e := base.Start[node]; e < base.Start[node+1]; e++ {
+		current += base.Y[e] * l.voltageOf(lane, base.Col[e])
+	}
+	q := imag(l.voltageOf(lane, node) * cmplx.Conj(current))
+	if variant := l.lanes[lane].variant; variant.HasOutage && (variant.Outage.From == node || variant.Outage.To == node) {
+		link := &variant.Outage
+		if flows := flowsOf(link, l.voltageOf(lane, link.From), l.voltageOf(lane, link.To)); link.From == node {
+			q -= flows[1]
+		} else {
+			q -= flows[3]
+		}
+	}
+	return q - imag(base.linear.S[node]) - (l.scheduled[node][1][lane] - base.Scheduled[2*node+1])
+}
