@@ -7,8 +7,9 @@ import (
 )
 
 // Order returns an elimination order that keeps the factors of a matrix
-// sparse: perm[k] is the node eliminated k-th. It is an approximate minimum
-// degree ordering, and the same pattern always gives the same order.
+// sparse: perm[k] is the node eliminated k-th. It is a greedy ordering, by
+// exact fill while degrees are small and by approximate minimum degree after
+// that. The same pattern always gives the same order.
 //
 // The neighbours of node i are index[start[i]:start[i+1]]. The pattern must be
 // symmetric and free of duplicates. It may have diagonal entries, need not be

@@ -1,6 +1,7 @@
 package sparse_test
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -135,4 +136,72 @@ func TestOrderRejectsBadPatterns(t *testing.T) {
 			t.Errorf("Order(%v, %v): got %v, want %q", c.start, c.index, err, c.want)
 		}
 	}
+}
+
+func latticeOrderGraph(width, spare int) orderGraph {
+	g := make(orderGraph, width*width+spare)
+	for i := range width * width {
+		if i%width > 0 {
+			g.join(i, i-1)
+		}
+		if i >= width {
+			g.join(i, i-width)
+		}
+	}
+	return g
+}
+
+// hubOrderGraph is a lattice with hubs that are each joined to random nodes of it.
+func hubOrderGraph(width, hubs, spokes int) orderGraph {
+	g, rng := latticeOrderGraph(width, hubs), rand.New(rand.NewPCG(5, 6))
+	for hub := range hubs {
+		for _, i := range rng.Perm(width * width)[:spokes] {
+			g.join(width*width+hub, i)
+		}
+	}
+	return g
+}
+
+// A good order leaves a k by k lattice a small multiple of k² log₂k entries,
+// where a band leaves k³. A few hubs must not spoil that.
+func TestOrderKeepsALatticeSparse(t *testing.T) {
+	const width, log2Width = 128, 7
+	for _, hubs := range []int{0, 3} {
+		g := hubOrderGraph(width, hubs, 5000)
+		bound := width * width * 4 * log2Width
+		if got := g.factorSize(g.order(t)); got > bound {
+			t.Errorf("%d hubs: %d entries, want at most %d", hubs, got, bound)
+		}
+	}
+}
+
+func BenchmarkOrder(b *testing.B) {
+	for _, c := range []struct {
+		name                string
+		width, hubs, spokes int
+	}{
+		{"lattice", 200, 0, 0},
+		{"hub of 10000", 200, 1, 10000},
+		{"hub of 40000", 200, 1, 40000},
+		{"20 hubs of 1500", 200, 20, 1500},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			start, index := hubOrderGraph(c.width, c.hubs, c.spokes).pattern()
+			for b.Loop() {
+				if _, err := sparse.Order(start, index); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*(len(start)-1)), "ns/node")
+		})
+	}
+}
+
+func ExampleOrder() {
+	// Node 0 is joined to 1, 2 and 3. Eliminating it first would join those to each other.
+	start := []int32{0, 3, 4, 5, 6}
+	index := []int32{1, 2, 3, 0, 0, 0}
+	perm, err := sparse.Order(start, index)
+	fmt.Println(perm, err)
+	// Output: [1 2 3 0] <nil>
 }

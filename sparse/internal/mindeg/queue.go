@@ -8,8 +8,8 @@ import (
 // Scores share a bucket when they agree in their exponent and leading
 // mantissa bits, so that a fixed number of buckets covers every score.
 const (
-	mantissaBits = 5
-	buckets      = 64 << mantissaBits
+	mantissaBits = 4
+	buckets      = 32 << mantissaBits
 )
 
 // queue yields the node of least score, the latest first among equals. Each
@@ -23,20 +23,26 @@ type queue struct {
 type link struct{ next, previous int32 }
 
 func newQueue(n int) queue {
-	return queue{links: make([]link, n+buckets), heads: int32(n)}
+	links := make([]link, n+buckets)
+	for head := int32(n); int(head) < len(links); head++ {
+		links[head] = link{head, head}
+	}
+	return queue{links: links, heads: int32(n)}
 }
 
 func (q *queue) push(i int32, score float32) {
-	b := (math.Float32bits(score+1) - math.Float32bits(1)) >> (23 - mantissaBits) % buckets
+	b := min((math.Float32bits(score+1)-math.Float32bits(1))>>(23-mantissaBits), buckets-1)
 	head := q.heads + int32(b)
 	first := q.links[head].next
-	if bit := uint64(1) << (b % 64); q.used[b/64]&bit == 0 {
-		q.used[b/64] |= bit
-		first = head
-	}
+	q.used[b/64] |= 1 << (b % 64)
 	q.links[i] = link{first, head}
 	q.links[first].previous = i
 	q.links[head].next = i
+}
+
+func (q *queue) move(i int32, score float32) {
+	q.remove(i)
+	q.push(i, score)
 }
 
 func (q *queue) remove(i int32) {

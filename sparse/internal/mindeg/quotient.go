@@ -14,6 +14,7 @@ type quotient struct {
 	clock  int32 // marks at or above it belong to the current step
 	widest int32 // the largest degree that an element has had
 
+	names    []int32 // as in graph
 	member   []int32 // rings of the variables that were merged into one
 	twins    []twin
 	twinHead []int32
@@ -32,27 +33,32 @@ type node struct {
 	skipped     int32 // updates that a hub has missed
 }
 
-func newQuotient(start, index []int32) *quotient {
-	n := len(start) - 1
+func newQuotient(g *graph) *quotient {
+	n := len(g.rows)
 	q := &quotient{
 		nodes:  make([]node, n),
-		pool:   make([]int32, 0, 2*int(start[n])+n),
+		pool:   g.pool,
+		names:  g.names,
 		queue:  newQueue(n),
 		left:   int32(n),
 		clock:  1,
 		member: make([]int32, n),
 	}
 	for i := range int32(n) {
-		at := int32(len(q.pool))
-		for _, j := range index[start[i]:start[i+1]] {
-			if j != i {
-				q.pool = append(q.pool, j)
-			}
-		}
-		degree := int32(len(q.pool)) - at
-		q.nodes[i] = node{start: at, size: degree, weight: 1, degree: degree, heir: none}
+		q.nodes[i] = node{weight: 1, heir: none}
 		q.member[i] = i
-		q.queue.push(i, fillScore(degree, 0, 1))
+	}
+	q.mergeInitialTwins(g)
+	for i := range int32(n) {
+		v := &q.nodes[i]
+		if v.heir != none {
+			continue
+		}
+		v.degree = g.rows[i].size - (v.weight - 1)
+		g.dropEliminated(i)
+		v.start, v.size = g.rows[i].start, g.rows[i].size
+		// Many of its neighbours are joined already, though no element says so.
+		q.queue.push(i, fillScore(v.degree, 0, v.weight)/2)
 	}
 	return q
 }
@@ -62,20 +68,27 @@ func (q *quotient) list(v *node) []int32 { return q.pool[v.start : v.start+v.siz
 // eliminateAll appends the nodes to order as it eliminates them.
 func (q *quotient) eliminateAll(order []int32) []int32 {
 	for p := q.queue.pop(); p != none; p = q.queue.pop() {
-		q.makeRoom()
-		clique := q.formElement(p)
-		q.measureElements(clique)
-		q.updateVariables(p, clique)
-		q.mergeTwins()
-		q.requeue(p, clique)
-		for i := q.member[p]; ; i = q.member[i] {
-			order = append(order, i)
-			if i == p {
-				break
-			}
-		}
+		q.eliminate(p)
+		order = q.appendMembers(order, p)
 	}
 	return order
+}
+
+func (q *quotient) eliminate(p int32) {
+	q.makeRoom()
+	clique := q.formElement(p)
+	q.measureElements(clique)
+	q.updateVariables(p, clique)
+	q.mergeTwins()
+	q.requeue(p, clique)
+}
+
+// appendMembers appends the variables that p stands for, with p last.
+func (q *quotient) appendMembers(order []int32, p int32) []int32 {
+	for i := q.member[p]; i != p; i = q.member[i] {
+		order = append(order, q.names[i])
+	}
+	return append(order, q.names[p])
 }
 
 // makeRoom ensures that one more step overflows neither pool nor marks.

@@ -65,3 +65,27 @@ func (q *quotient) flag(list []int32) {
 		q.nodes[i].mark = ^q.nodes[i].mark
 	}
 }
+
+// mergeInitialTwins joins the nodes that start with the same neighbours, as
+// earlier fill makes many do. It trusts a checksum: a wrong merge would only
+// cost fill.
+func (q *quotient) mergeInitialTwins(g *graph) {
+	const worthwhile = 8 // neighbours
+	first := map[uint64]int32{}
+	for i := range int32(len(g.rows)) {
+		if g.rows[i].size < worthwhile {
+			continue
+		}
+		sum := scramble(i)
+		for _, j := range g.neighbours(i) {
+			sum += scramble(j)
+		}
+		if other, ok := first[sum]; ok {
+			q.nodes[other].weight++
+			q.merge(i, other)
+			g.rows[i].size = none
+		} else {
+			first[sum] = i
+		}
+	}
+}

@@ -1,0 +1,255 @@
+package mindeg
+
+import "math/bits"
+
+// fillGraph knows exactly how many edges each node's elimination would add.
+// The pivot's neighbours are its clique. A subset of the clique is one word,
+// so a single scan of their rows is enough to bring every count up to date.
+type fillGraph struct {
+	*graph
+	fill  []int32 // pairs of a node's neighbours that are not joined
+	queue queue
+
+	// The state of one step.
+	joined  []uint64   // the members of the clique that a node is joined to
+	missing [64]uint64 // the members that each member is not joined to
+	outside [64]int32  // how many neighbours each member has beyond the clique
+	nearby  []int32    // those neighbours
+}
+
+const (
+	maxClique = 48
+	inClique  = 1 << 63 // in joined: the node is a member itself
+)
+
+// eliminateCheap appends nodes to order until degrees grow too large.
+func (f *fillGraph) eliminateCheap(order []int32) []int32 {
+	for longest := int32(0); longest <= longRow && len(f.pool) <= maxEntries; {
+		p := f.queue.pop()
+		if p == none || f.rows[p].size > maxClique {
+			break
+		}
+		order, longest = f.eliminate(p, order)
+	}
+	return order
+}
+
+// eliminate takes one step, and also returns the longest row that it changed.
+func (f *fillGraph) eliminate(p int32, order []int32) (_ []int32, longest int32) {
+	clique := f.neighbours(p)
+	f.join(p, clique)
+	f.rows[p].size = none
+	order, clique = f.eliminateEnclosed(append(order, f.names[p]), clique)
+	for _, i := range clique {
+		f.queue.move(i, f.score(i))
+		longest = max(longest, f.rows[i].size)
+	}
+	return order, longest
+}
+
+func newFillGraph(g *graph) *fillGraph {
+	n := len(g.rows)
+	f := &fillGraph{
+		graph: g, fill: make([]int32, n), queue: newQueue(n),
+		joined: make([]uint64, n), nearby: make([]int32, min(n, maxClique*longRow)+1),
+	}
+	f.countTriangles()
+	for i := range int32(n) {
+		degree := g.rows[i].size
+		f.fill[i] = degree*(degree-1)/2 - f.fill[i]/2
+		f.queue.push(i, f.score(i))
+	}
+	return f
+}
+
+// countTriangles leaves in fill twice the number of triangles at each node.
+func (f *fillGraph) countTriangles() {
+	isNeighbour := make([]uint8, len(f.rows))
+	var earlier [longRow + 1]int32
+	for i := range int32(len(f.rows)) {
+		list := f.neighbours(i)
+		var found int32
+		for _, j := range list {
+			isNeighbour[j] = 1
+			earlier[found] = j
+			found += count(j < i)
+		}
+		for _, j := range earlier[:found] {
+			var shared int32
+			for _, k := range f.neighbours(j) {
+				shared += int32(isNeighbour[k])
+			}
+			f.fill[i] += shared
+			f.fill[j] += shared
+		}
+		for _, j := range list {
+			isNeighbour[j] = 0
+		}
+	}
+}
+
+// score is the fill for each node that the elimination involves. Fill alone
+// gave more arithmetic in the factors of real grids.
+func (f *fillGraph) score(i int32) float32 {
+	const resolution = 8 // the queue tells small scores apart poorly
+	return float32(resolution*f.fill[i]) / float32(f.rows[i].size+1)
+}
+
+// join takes the pivot out of its clique's rows, and joins the members to each other.
+func (f *fillGraph) join(p int32, clique []int32) {
+	if f.fill[p] == 0 {
+		for k, i := range clique {
+			at, _ := search(f.neighbours(i), p, none)
+			f.replace(i, at, none, 1)
+			f.outside[k] = f.rows[i].size - int32(len(clique)-1)
+			f.fill[i] -= f.outside[k]
+		}
+		return
+	}
+	nearby := f.markJoined(p, clique)
+	incomplete := f.findMissing(clique)
+	f.recountNearby(clique, nearby, incomplete)
+	for k, i := range clique {
+		f.fill[i] -= f.missingPairs(f.joined[i] & incomplete)
+		f.joined[i] = 0
+		f.extend(i, clique, f.missing[k])
+	}
+}
+
+// markJoined removes the pivot from the members' rows, and sets joined for
+// every node in them. It returns those beyond the clique.
+func (f *fillGraph) markJoined(p int32, clique []int32) []int32 {
+	f.joined[p] = inClique
+	for _, i := range clique {
+		f.joined[i] = inClique
+	}
+	var found int
+	for k, i := range clique {
+		list := f.neighbours(i)
+		for at, j := range list {
+			if j == p {
+				list[at] = list[len(list)-1]
+				break
+			}
+		}
+		f.rows[i].size--
+		found += markRow(list[:len(list)-1], 1<<(k&63), f.joined, f.nearby[found:])
+	}
+	return f.nearby[:found]
+}
+
+// markRow sets a bit for each node of a row, and lists those that had none.
+// Inlined, its loop would spill registers.
+//
+//go:noinline
+func markRow(list []int32, bit uint64, joined []uint64, fresh []int32) (found int) {
+	for _, j := range list {
+		before := joined[j]
+		joined[j] = before | bit
+		fresh[found] = j
+		found += int(count(before == 0))
+	}
+	return found
+}
+
+// findMissing returns the members that gain an edge. A member's outside
+// neighbours each lose an open pair with the pivot, and are taken to gain one
+// with each new neighbour.
+func (f *fillGraph) findMissing(clique []int32) (incomplete uint64) {
+	all := uint64(1)<<len(clique) - 1
+	for k, i := range clique {
+		missing := all &^ f.joined[i] &^ (1 << (k & 63))
+		gained := int32(bits.OnesCount64(missing))
+		outside := f.rows[i].size + gained - int32(len(clique)-1)
+		f.missing[k], f.outside[k] = missing, outside
+		f.fill[i] += outside * (gained - 1)
+		incomplete |= missing
+	}
+	return incomplete
+}
+
+// recountNearby corrects the counts for each outside node that is joined to
+// both ends of a new edge: that pair closes for it, and opens for neither end.
+func (f *fillGraph) recountNearby(clique, nearby []int32, incomplete uint64) {
+	joined := f.joined
+	var found int32
+	for _, i := range nearby {
+		set := joined[i] & incomplete
+		several := count(set&(set-1) != 0)
+		joined[i] = set & -uint64(several)
+		nearby[found] = i
+		found += several
+	}
+	for _, i := range nearby[:found] {
+		set := joined[i]
+		joined[i] = 0
+		var twice int32
+		for rest := set; rest != 0; rest &= rest - 1 {
+			k := bits.TrailingZeros64(rest) & 63
+			closed := int32(bits.OnesCount64(f.missing[k] & set))
+			f.fill[clique[k]] -= closed
+			twice += closed
+		}
+		if twice > 0 {
+			f.fill[i] -= twice / 2
+			f.queue.move(i, f.score(i))
+		}
+	}
+}
+
+// missingPairs counts the new edges within a subset of the clique.
+func (f *fillGraph) missingPairs(set uint64) int32 {
+	var pairs int
+	for ; set&(set-1) != 0; set &= set - 1 {
+		pairs += bits.OnesCount64(f.missing[bits.TrailingZeros64(set)&63] & set)
+	}
+	return int32(pairs)
+}
+
+// extend adds a subset of the clique to node i's row.
+func (f *fillGraph) extend(i int32, clique []int32, set uint64) {
+	r := &f.rows[i]
+	size := r.size + int32(bits.OnesCount64(set))
+	if size > r.room {
+		f.move(r, size)
+	}
+	added := f.pool[r.start+r.size : r.start+size]
+	for k := range added {
+		added[k] = clique[bits.TrailingZeros64(set)]
+		set &= set - 1
+	}
+	r.size = size
+}
+
+// eliminateEnclosed eliminates, all at once and with no fill, the members that
+// have no neighbour beyond the clique. It returns the other members too.
+func (f *fillGraph) eliminateEnclosed(order, clique []int32) (_, open []int32) {
+	open = clique[:0]
+	for k, i := range clique {
+		if f.outside[k] > 0 {
+			f.outside[len(open)] = f.outside[k]
+			open = append(open, i)
+			continue
+		}
+		f.queue.remove(i)
+		f.rows[i].size = none
+		order = append(order, f.names[i])
+	}
+	if gone := int32(len(clique) - len(open)); gone > 0 {
+		for k, i := range open {
+			f.fill[i] -= gone * f.outside[k]
+			f.dropEliminated(i)
+		}
+	}
+	return order, open
+}
+
+func (g *graph) dropEliminated(i int32) {
+	rows, list := g.rows, g.neighbours(i)
+	var kept int32
+	for _, j := range list {
+		list[kept] = j
+		kept += count(rows[j].size != none)
+	}
+	rows[i].size = kept
+}

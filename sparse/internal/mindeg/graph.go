@@ -1,0 +1,78 @@
+package mindeg
+
+import "slices"
+
+// graph holds the nodes still to be ordered, with every edge of fill so far.
+type graph struct {
+	rows  []row
+	pool  []int32
+	names []int32 // each node's number in the caller's pattern
+}
+
+// row locates a node's neighbours in the pool. An eliminated node has size none.
+type row struct{ start, size, room int32 }
+
+// longRow is the most neighbours that are searched or scanned for one
+// elimination. Longer rows are left to the quotient graph, which can put off
+// reading them.
+const longRow = 160
+
+func (g *graph) neighbours(i int32) []int32 {
+	r := g.rows[i]
+	return g.pool[r.start : r.start+r.size]
+}
+
+func (g *graph) hasHub() bool {
+	for _, r := range g.rows {
+		if r.size > longRow {
+			return true
+		}
+	}
+	return false
+}
+
+// move gives a row new room for at least that size.
+func (g *graph) move(r *row, size int32) {
+	end := len(g.pool)
+	r.room = room(size)
+	g.pool = slices.Grow(g.pool, int(r.room))[:end+int(r.room)]
+	copy(g.pool[end:], g.pool[r.start:r.start+r.size])
+	r.start = int32(end)
+}
+
+// compact renumbers the nodes that are left, which brings them close in
+// memory, and leaves each row room to grow.
+func (g *graph) compact() {
+	numbers := make([]int32, len(g.rows))
+	var left, entries int32
+	for i, r := range g.rows {
+		numbers[i], g.rows[left], g.names[left] = left, r, g.names[i]
+		stays := count(r.size != none)
+		left += stays
+		entries += stays * room(r.size)
+	}
+	g.rows, g.names = g.rows[:left], g.names[:left]
+	pool := make([]int32, entries, entries+entries/2)
+	var end int32
+	for i := range left {
+		for k, j := range g.neighbours(i) {
+			pool[int(end)+k] = numbers[j]
+		}
+		r := &g.rows[i]
+		r.start, r.room = end, room(r.size)
+		end += r.room
+	}
+	g.pool = pool
+}
+
+// room is the space set aside for a row of that size.
+func room(size int32) int32 { return size + size/2 + 3 }
+
+// count compiles without a branch. Mispredicted branches are much of the cost
+// of ordering, so the hot loops store first and then count the store or not.
+func count(condition bool) int32 {
+	if condition {
+		return 1
+	}
+	return 0
+}

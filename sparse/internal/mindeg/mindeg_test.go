@@ -1,0 +1,158 @@
+package mindeg
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// adjacency is a graph as a dense matrix, eliminated by the definition.
+type adjacency [][]bool
+
+func randomAdjacency(rng *rand.Rand, n, edges, hubs int) adjacency {
+	a := make(adjacency, n)
+	for i := range a {
+		a[i] = make([]bool, n)
+	}
+	for k := range edges + hubs*n {
+		i, j := rng.IntN(n), rng.IntN(n)
+		if k >= edges {
+			i = k % hubs
+		}
+		a[i][j], a[j][i] = i != j, i != j
+	}
+	return a
+}
+
+func (a adjacency) neighbours(i int32) (list []int32) {
+	for j, joined := range a[i] {
+		if joined {
+			list = append(list, int32(j))
+		}
+	}
+	return list
+}
+
+func (a adjacency) graph(t *testing.T) *graph {
+	start, index := []int32{0}, []int32(nil)
+	for i := range int32(len(a)) {
+		index = append(index, a.neighbours(i)...)
+		start = append(start, int32(len(index)))
+	}
+	g, err := newGraph(start, index)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return g
+}
+
+func (a adjacency) fill(p int32) (pairs int32) {
+	list := a.neighbours(p)
+	for k, i := range list {
+		for _, j := range list[:k] {
+			pairs += count(!a[i][j])
+		}
+	}
+	return pairs
+}
+
+func (a adjacency) eliminate(nodes []int32) {
+	for _, p := range nodes {
+		list := a.neighbours(p)
+		for _, i := range list {
+			for _, j := range list {
+				a[i][j] = i != j
+			}
+			a[i][p], a[p][i] = false, false
+		}
+	}
+}
+
+func (a adjacency) mustMatch(t *testing.T, g *graph) {
+	t.Helper()
+	for i := range int32(len(a)) {
+		if g.rows[i].size == none {
+			continue
+		}
+		if got := slices.Sorted(slices.Values(g.neighbours(i))); !slices.Equal(got, a.neighbours(i)) {
+			t.Fatalf("node %d has neighbours %v, want %v", i, got, a.neighbours(i))
+		}
+	}
+}
+
+func TestPeelLeavesTheEliminationGraph(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for n := 1; n < 200; n++ {
+		a := randomAdjacency(rng, n, rng.IntN(3*n), 0)
+		g := a.graph(t)
+		order := g.peel(nil)
+		for _, p := range order {
+			if degree := len(a.neighbours(p)); degree > 3 {
+				t.Fatalf("peeled a node of degree %d", degree)
+			}
+			a.eliminate([]int32{p})
+		}
+		a.mustMatch(t, g)
+	}
+}
+
+func TestFillCountsStayExact(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for trial := range 150 {
+		n := 1 + trial%maxClique
+		a := randomAdjacency(rng, n, rng.IntN(5*n), 0)
+		f := newFillGraph(a.graph(t))
+		for p := f.queue.pop(); p != none; p = f.queue.pop() {
+			gone, _ := f.eliminate(p, nil)
+			a.eliminate(gone)
+			a.mustMatch(t, f.graph)
+			for i := range int32(n) {
+				if f.rows[i].size != none && f.fill[i] != a.fill(i) {
+					t.Fatalf("trial %d: node %d has fill %d, want %d", trial, i, f.fill[i], a.fill(i))
+				}
+			}
+		}
+	}
+}
+
+// Each element must be exactly its pivot's neighbours, also when hubs miss
+// updates, the pool is compacted and the marks start again.
+func TestQuotientElementsAreTheTrueCliques(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for trial := range 60 {
+		n := 10 + 4*trial
+		a := randomAdjacency(rng, n, rng.IntN(4*n), trial%5)
+		g := a.graph(t)
+		g.compact()
+		g.pool = slices.Clip(g.pool)
+		q := newQuotient(g)
+		q.clock = math.MaxInt32 - 3*int32(n)
+		for p := q.queue.pop(); p != none; p = q.queue.pop() {
+			q.eliminate(p)
+			gone := q.appendMembers(nil, p)
+			a.eliminate(gone[:len(gone)-1])
+			var clique []int32
+			for _, i := range q.list(&q.nodes[p]) {
+				clique = q.appendMembers(clique, i)
+			}
+			if slices.Sort(clique); !slices.Equal(clique, a.neighbours(p)) {
+				t.Fatalf("trial %d: element %d is %v, want %v", trial, p, clique, a.neighbours(p))
+			}
+			a.eliminate([]int32{p})
+		}
+	}
+}
+
+func TestQueueYieldsLowScoresFirst(t *testing.T) {
+	q := newQueue(5)
+	for i, score := range []float32{7, 1e30, 0, 300, 7} {
+		q.push(int32(i), score)
+	}
+	q.move(3, 2)
+	for _, want := range []int32{2, 3, 4, 0, 1, none} {
+		if got := q.pop(); got != want {
+			t.Fatalf("got node %d, want %d", got, want)
+		}
+	}
+}
