@@ -101,9 +101,9 @@ func writeMarginSummary(out io.Writer, name string, net *pf.Network, m *study.Ma
 	} else {
 		fmt.Fprint(w, "\n  Limit    solutions stop before the curve turns, as at a reactive limit or at --vmin\n")
 	}
-	fmt.Fprintf(w, "  Lowest   %s p.u. at %s\n", text.PerUnit(m.Result.VMMin), text.BusByID(net, m.Result.VMMinBus))
+	fmt.Fprintf(w, "  Lowest   %s at %s\n", text.PerUnit(m.Result.VMMin), text.BusByID(net, m.Result.VMMinBus))
 	writeSection(w, "Weakest buses", m.Weakest, func(b study.WeakBus) string {
-		return fmt.Sprintf("%s\t%s p.u.\tsensitivity %.2f", text.BusByID(net, b.ID), text.PerUnit(b.VM), b.Sensitivity)
+		return fmt.Sprintf("%s\t%s\tsensitivity %.2f", text.BusByID(net, b.ID), text.PerUnit(b.VM), b.Sensitivity)
 	})
 	return w.Flush()
 }

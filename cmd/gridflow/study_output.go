@@ -114,7 +114,7 @@ func writeWorst(w io.Writer, o *study.Overview) {
 		return fmt.Sprintf("%s\t%s MW", label(r.Label), text.Power(r.UnservedMW))
 	})
 	breach := func(b study.Breach) string {
-		state := fmt.Sprintf("%s p.u., limit %s", text.PerUnit(b.Value), text.PerUnit(b.Limit))
+		state := fmt.Sprintf("%s, limit %s", text.PerUnit(b.Value), text.PerUnit(b.Limit))
 		if b.Kind == pf.Overload {
 			state = fmt.Sprintf("%s of %s MVA", text.Percent(100+b.ExcessPct), text.Power(b.Limit))
 		}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -117,6 +118,9 @@ func (f *submitFlags) plan(c *studyCommand) (*slurm.Plan, error) {
 	program, programErr := os.Executable()
 	workDir, workErr := os.Getwd()
 	out, outErr := filepath.Abs(c.output.out)
+	if strings.Contains(filepath.ToSlash(out), `\`) {
+		return nil, fmt.Errorf("the path %s has a backslash, so Slurm could not write its logs there", out)
+	}
 	p := &slurm.Plan{
 		Name: "gridflow-" + c.Name(), Dir: filepath.Join(out, "slurm"), WorkDir: workDir, ShardDir: filepath.Join(out, "shards"),
 		Shards: f.shards, CPUs: max(c.model.options.Workers, 1), Options: f.sbatch,
