@@ -10,7 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"runtime/debug"
+	"runtime"
 	"strconv"
 	"strings"
 
@@ -48,10 +48,10 @@ func Load(name string, opts Options) (*pf.Network, error) {
 	if net.Name == "" {
 		net.Name, _ = splitName(name)
 	}
-	// What the reader leaves behind is twice the network. Left to its own pace,
+	// What the reader leaves behind outweighs the network. Left to its own pace,
 	// the collector would let a solver's memory pile up on top of that.
 	if len(net.Buses) >= largeGrid {
-		debug.FreeOSMemory()
+		runtime.GC()
 	}
 	return net, nil
 }

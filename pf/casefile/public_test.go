@@ -32,3 +32,21 @@ func TestPublicCasesReadWithoutWarnings(t *testing.T) {
 		}
 	}
 }
+
+func TestPublicMATFilesMatchTheirText(t *testing.T) {
+	for binary, text := range map[string]string{"case14.mat": "case14.m", "case14_loose.mat": "case14.m", "case118.mat": "case118.m"} {
+		got, want := load(t, testenv.Shared(t, "cases", "matpower", binary)), load(t, testenv.Shared(t, "cases", "matpower", text))
+		if got.Buses[0].Name == "" {
+			for i := range want.Buses {
+				want.Buses[i].Name = ""
+			}
+		}
+		if !sameElements(got, want) {
+			t.Errorf("%s differs from %s", binary, text)
+		}
+	}
+}
+
+func BenchmarkLoadPegase(b *testing.B) {
+	benchmarkLoad(b, testenv.Shared(b, "cases", "matpower", "case9241pegase.m"))
+}

@@ -2,10 +2,21 @@ package matlab
 
 import (
 	"bytes"
+	"math"
+	"math/bits"
 	"strconv"
 )
 
-var powersOfTen = [...]float64{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+// maxDigits is the most that always fit in 63 bits.
+const maxDigits = 18
+
+var powersOfTen = func() (powers [maxDigits + 1]int64) {
+	powers[0] = 1
+	for k := range maxDigits {
+		powers[k+1] = 10 * powers[k]
+	}
+	return powers
+}()
 
 // scanNumber reads the unsigned number at text[start:], correctly rounded.
 // If there is none, end is start.
@@ -27,13 +38,27 @@ func scanNumber(text []byte, start int) (x float64, end int) {
 	switch {
 	case digits == 0:
 		return 0, start
-	case digits >= len(powersOfTen) || i < len(text) && isExponent(text[i]):
+	case digits > maxDigits || i < len(text) && isExponent(text[i]):
 		return scanLongNumber(text, start, i)
-	case decimals == 0:
-		return float64(mantissa), i
 	}
-	// Both operands are exact, so the one rounding is the right one.
-	return float64(mantissa) / powersOfTen[decimals], i
+	return quotient(mantissa, powersOfTen[decimals]), i
+}
+
+// quotient divides with one rounding. The divisor is a power of ten.
+func quotient(n, divisor int64) float64 {
+	if n < 1<<53 {
+		return float64(n) / float64(divisor)
+	}
+	return longQuotient(uint64(n), uint64(divisor))
+}
+
+// longQuotient finds 62 or 63 bits of the quotient and folds the remainder into
+// the last, which is all that the conversion needs to round correctly.
+func longQuotient(n, divisor uint64) float64 {
+	a, b := bits.LeadingZeros64(n), bits.LeadingZeros64(divisor)
+	n <<= a
+	q, remainder := bits.Div64(n>>2, n<<62, divisor<<b)
+	return float64(int64(q|min(remainder, 1))) * math.Float64frombits(uint64(1023-62+b-a)<<52)
 }
 
 func isExponent(c byte) bool { return c|0x20 == 'e' || c|0x20 == 'd' }

@@ -32,6 +32,7 @@ type (
 		holes   []hole
 		rowEnds []int32
 		lines   []int32
+		sized   bool // its slices have room for the whole table
 	}
 )
 

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/internal/matlab"
@@ -44,9 +45,13 @@ func (f *File) Network() (*pf.Network, error) {
 	if err != nil {
 		return nil, err
 	}
+	var kept *source
+	var keeping sync.WaitGroup
 	net, err := t.network()
 	if err == nil {
+		keeping.Go(func() { kept = newSource(fields, t) })
 		err = net.Validate()
+		keeping.Wait()
 	}
 	if fault, ok := errors.AsType[*pf.ElementError](err); ok {
 		return nil, &pf.FileError{File: f.name, Line: t.of(fault.Element).Line(fault.Index), Err: err}
@@ -54,7 +59,7 @@ func (f *File) Network() (*pf.Network, error) {
 		return nil, &pf.FileError{File: f.name, Err: err}
 	}
 	net.Warnings = append(nameBuses(net.Buses, fields.Get("bus_name")), unmodelledTables(fields)...)
-	net.Source = newSource(fields, t)
+	net.Source = kept
 	return net, nil
 }
 

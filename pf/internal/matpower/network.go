@@ -1,8 +1,10 @@
 package matpower
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"sync"
 
 	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/internal/matlab"
@@ -51,21 +53,18 @@ func convert[T any](element pf.Element, table *matlab.Matrix, fill func(*T, *row
 	return elements, nil
 }
 
-func (t *tables) network() (net *pf.Network, err error) {
-	net = &pf.Network{BaseMVA: t.baseMVA}
-	if net.Buses, err = convert(pf.BusElement, t.bus, fillBus); err != nil {
-		return nil, err
-	}
-	if net.Generators, err = convert(pf.GeneratorElement, t.gen, fillGenerator); err != nil {
-		return nil, err
-	}
-	if net.Branches, err = convert(pf.BranchElement, t.branch, fillBranch); err != nil {
-		return nil, err
-	}
-	if net.DCLines, err = convert(pf.DCLineElement, t.dcline, fillDCLine); err != nil {
-		return nil, err
-	}
-	return net, nil
+func (t *tables) network() (*pf.Network, error) {
+	net := &pf.Network{BaseMVA: t.baseMVA}
+	var faults [4]error
+	var converting sync.WaitGroup
+	converting.Go(func() {
+		net.Buses, faults[0] = convert(pf.BusElement, t.bus, fillBus)
+		net.Generators, faults[1] = convert(pf.GeneratorElement, t.gen, fillGenerator)
+	})
+	net.Branches, faults[2] = convert(pf.BranchElement, t.branch, fillBranch)
+	net.DCLines, faults[3] = convert(pf.DCLineElement, t.dcline, fillDCLine)
+	converting.Wait()
+	return net, cmp.Or(faults[:]...)
 }
 
 // busTypes are in the order of MATPOWER's codes, which start at 1.

@@ -48,25 +48,25 @@ func keepColumns(table *matlab.Matrix, keys, width, first int, others ...int) sp
 		return spareColumns{}
 	}
 	s := spareColumns{width: width, columns: make([][]float64, width)}
-	for i := range table.Rows {
-		s.rows.add(table.Row(i)[:keys])
-	}
+	var kept []int
 	for j := range width {
-		if j < first && !slices.Contains(others, j) {
-			continue
+		if j >= first || slices.Contains(others, j) {
+			kept, s.columns[j] = append(kept, j), []float64{table.Data[j]}
 		}
-		column := []float64{table.Data[j]}
-		for i := 1; i < table.Rows; i++ {
-			x := table.Data[i*table.Cols+j]
-			if len(column) == 1 {
-				if math.Float64bits(x) == math.Float64bits(column[0]) {
-					continue
-				}
-				column = slices.Repeat(column, table.Rows)
+	}
+	top := table.Row(0)
+	for i := range table.Rows {
+		cells := table.Row(i)
+		s.rows.add(cells[:keys])
+		for _, j := range kept {
+			if math.Float64bits(cells[j]) == math.Float64bits(top[j]) {
+				continue
 			}
-			column[i] = x
+			if len(s.columns[j]) == 1 {
+				s.columns[j] = slices.Repeat(s.columns[j], table.Rows)
+			}
+			s.columns[j][i] = cells[j]
 		}
-		s.columns[j] = column
 	}
 	return s
 }

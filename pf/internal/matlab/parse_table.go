@@ -1,0 +1,88 @@
+package matlab
+
+import (
+	"bytes"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	longTable = 8         // rows, after which a table is worth measuring
+	partSize  = 128 << 10 // bytes that one goroutine takes at a time
+)
+
+// part is some whole lines of a table, read on the guess that every line of
+// the table is one row of plain numbers.
+type part struct {
+	text           []byte
+	firstRow, rows int
+	readRows       int // those before the first line that belies the guess
+	readSize       int
+}
+
+// longTable sizes a table by its count of lines, and reads in parallel as many
+// of them as are plain rows. It starts and stops at the start of a line.
+func (p *parser) longTable(l *literal) {
+	l.sized = true
+	rest, _, _ := bytes.Cut(p.text[p.pos:], []byte{']'})
+	parts, rows := splitLines(rest)
+	width, start := len(l.numbers)/len(l.rowEnds), len(l.numbers)
+	if rows > min(len(rest)/2, p.numbersLeft-start)/width {
+		return // too many to be rows
+	}
+	l.numbers = append(make([]float64, 0, start+(rows+1)*width+1), l.numbers...)
+	l.rowEnds, l.lines = slices.Grow(l.rowEnds, rows+1), slices.Grow(l.lines, rows+1)
+
+	var readers errgroup.Group
+	readers.SetLimit(runtime.GOMAXPROCS(0))
+	for _, part := range parts {
+		first := start + part.firstRow*width
+		numbers := l.numbers[first : first+part.rows*width]
+		readers.Go(func() error {
+			part.read(numbers, width)
+			return nil
+		})
+	}
+	readers.Wait()
+
+	for _, part := range parts {
+		for range part.readRows {
+			start += width
+			l.rowEnds, l.lines = append(l.rowEnds, int32(start)), append(l.lines, int32(p.line))
+			p.line++
+		}
+		if p.pos += part.readSize; part.readRows < part.rows {
+			break
+		}
+	}
+	l.numbers = l.numbers[:start]
+}
+
+func splitLines(text []byte) (parts []*part, rows int) {
+	for len(text) > 0 {
+		size := min(partSize, len(text))
+		if more := bytes.IndexByte(text[size:], '\n'); more >= 0 {
+			size += more + 1
+		} else {
+			size = len(text)
+		}
+		lines := bytes.Count(text[:size], []byte{'\n'})
+		parts = append(parts, &part{text: text, firstRow: rows, rows: lines})
+		text, rows = text[size:], rows+lines
+	}
+	return parts, rows
+}
+
+func (p *part) read(numbers []float64, width int) {
+	rows, text := 0, p.text
+	for row := range slices.Chunk(numbers, width) {
+		count, size, ending := readRow(row, text)
+		if count != width || ending == 0 {
+			break
+		}
+		rows, text = rows+1, text[size+ending:]
+	}
+	p.readRows, p.readSize = rows, len(p.text)-len(text)
+}
