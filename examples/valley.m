@@ -29,7 +29,7 @@ mpc.bus = [
 mpc.gen = [
 	1	0	0	150	-100	1.04	300	1	300	0;
 	2	120	0	80	-50	1.03	160	1	150	20;
-	13	30	0	8	-8	1.02	45	1	40	0;
+	13	30	0	8	-8	1.04	45	1	40	0;
 ];
 
 % b is the total line charging and rateA the rating in MVA. A ratio of 0 marks

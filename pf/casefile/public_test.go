@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"example.com/gridflow/internal/testenv"
+	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/casefile"
 )
 
@@ -49,4 +50,16 @@ func TestPublicMATFilesMatchTheirText(t *testing.T) {
 
 func BenchmarkLoadPegase(b *testing.B) {
 	benchmarkLoad(b, testenv.Shared(b, "cases", "matpower", "case9241pegase.m"))
+}
+
+func TestSavedPublicCasesSolveToTheSameState(t *testing.T) {
+	paths := publicCases(t, "psse/*.raw")
+	for _, name := range []string{"t_case9_pf.m", "t_case9_dcline.m", "case141.m", "case118.mat", "case_RTS_GMLC.m", "case_ACTIVSg2000.m", "case2848rte.m"} {
+		paths = append(paths, testenv.Shared(t, "cases", "matpower", name))
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			saveAndSolveAgain(t, load(t, path), pf.Options{QLimits: true, Slack: pf.SlackDistributed, Scale: 1.01}, pf.StartAuto)
+		})
+	}
 }
