@@ -25,7 +25,7 @@ type Findings struct {
 // and reactive power where a unit or converter controls voltage. Buses joined
 // by zero-impedance branches count as one, under the first of them.
 type StoredMismatch struct {
-	// Flat reports that all stored angles are equal, so the case was not saved
+	// Flat reports that all stored angles in each island are equal, so the case was not saved
 	// solved and a large mismatch is no sign of bad data.
 	Flat bool
 
@@ -65,7 +65,11 @@ func Check(n *Network) (*Findings, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := newChecker(n, w)
+	g, err := newGrid(n, w, &Options{})
+	if err != nil {
+		return nil, err
+	}
+	c := newChecker(g)
 	c.checkIslands()
 	c.checkImpedances()
 	c.checkTaps()
@@ -85,46 +89,39 @@ func Check(n *Network) (*Findings, error) {
 // checker holds what the checks share. Buses are positions in Network.Buses.
 type checker struct {
 	*Network
-	*wiring
-	live      []int // the branches that carry power between two buses
-	islands   busSets
-	nodes     busSets // buses joined by ties
-	supply    []busSupply
-	energized []bool // set by checkIslands
-	suspects  []Suspect
+	*grid
+	live     []int // the branches that carry power between two buses
+	supply   []busSupply
+	suspects []Suspect
 }
 
 // busSupply sums the units and converters in service at a bus.
 type busSupply struct {
-	units           int
 	p, q            float64 // scheduled injection
 	pg, pMin, pMax  float64 // of the units alone
 	controlsVoltage bool
+	balances        bool // takes up its island's imbalance
 }
 
-func newChecker(n *Network, w *wiring) *checker {
-	c := &checker{
-		Network: n, wiring: w, supply: make([]busSupply, len(n.Buses)),
-		islands: newBusSets(len(n.Buses)), nodes: newBusSets(len(n.Buses)),
-	}
-	for i := range n.Branches {
-		b, from, to := &n.Branches[i], w.ends[i][0], w.ends[i][1]
-		if b.OutOfService || c.isolated(from) || c.isolated(to) || from == to {
-			continue
-		}
-		c.live = append(c.live, i)
-		c.islands.join(from, to)
-		if b.isTie() {
-			c.nodes.join(from, to)
+func newChecker(g *grid) *checker {
+	n := g.net
+	c := &checker{Network: n, grid: g, supply: make([]busSupply, len(n.Buses))}
+	for i, ends := range g.ends {
+		if !n.Branches[i].OutOfService && !c.isolated(ends[0]) && !c.isolated(ends[1]) && ends[0] != ends[1] {
+			c.live = append(c.live, i)
 		}
 	}
 	for i := range n.Generators {
-		if g, bus := &n.Generators[i], w.index.find(n.Generators[i].Bus); c.online(g) {
+		if g, bus := &n.Generators[i], c.index.find(n.Generators[i].Bus); c.online(g) {
 			s := &c.supply[bus]
-			s.units++
 			s.p, s.q = s.p+g.PG, s.q+g.QG
 			s.pg, s.pMin, s.pMax = s.pg+g.PG, s.pMin+g.PMin, s.pMax+g.PMax
 			s.controlsVoltage = n.Buses[bus].Type != PQ
+		}
+	}
+	for i := range g.islands {
+		for _, bus := range g.islands[i].references {
+			c.supply[bus].balances = true
 		}
 	}
 	for i := range n.DCLines {
@@ -149,12 +146,7 @@ func (c *checker) online(g *Generator) bool {
 }
 
 func (c *checker) carries(d *DCLine) bool {
-	return !d.OutOfService && !c.isolated(c.index.find(d.From.Bus)) && !c.isolated(c.index.find(d.To.Bus))
-}
-
-// balances reports whether the bus takes up its island's imbalance.
-func (c *checker) balances(bus int32) bool {
-	return c.Buses[bus].Type == Reference && c.supply[bus].units > 0
+	return !d.OutOfService && c.energized(c.index.find(d.From.Bus)) && c.energized(c.index.find(d.To.Bus))
 }
 
 // demand is the MW that a bus draws at 1 p.u.
@@ -180,28 +172,4 @@ func (c *checker) suspect(kind SuspectKind, element Element, index int, format s
 		subject = fmt.Sprintf("DC line %d-%d", c.DCLines[index].From.Bus, c.DCLines[index].To.Bus)
 	}
 	c.suspects = append(c.suspects, Suspect{kind, element, index, subject + " " + fmt.Sprintf(format, args...)})
-}
-
-// busSets is a union-find forest in which a set goes by its first bus.
-type busSets []int32
-
-func newBusSets(buses int) busSets {
-	s := make(busSets, buses)
-	for i := range s {
-		s[i] = int32(i)
-	}
-	return s
-}
-
-func (s busSets) first(bus int32) int32 {
-	for s[bus] != bus {
-		s[bus] = s[s[bus]]
-		bus = s[bus]
-	}
-	return bus
-}
-
-func (s busSets) join(a, b int32) {
-	a, b = s.first(a), s.first(b)
-	s[max(a, b)] = min(a, b)
 }

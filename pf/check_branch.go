@@ -80,56 +80,6 @@ func (c *checker) checkTaps() {
 	c.checkVectorGroups()
 }
 
-// checkVectorGroups finds loops whose shifts by whole clock hours do not
-// cancel, as when one of two parallel transformers lacks its 30°. Other shifts
-// belong to phase shifters, which are meant to drive a loop flow.
-func (c *checker) checkVectorGroups() {
-	const degreesPerHour, hoursPerTurn = 30, 12
-	zones := newBusSets(len(c.Buses))
-	var shifting []int
-	for _, i := range c.live {
-		if shift := c.Branches[i].Shift; shift != 0 && math.Mod(shift, degreesPerHour) == 0 {
-			shifting = append(shifting, i)
-		} else {
-			zones.join(c.ends[i][0], c.ends[i][1])
-		}
-	}
-	zoneEnds := func(i int) (from, to int32) { return zones.first(c.ends[i][0]), zones.first(c.ends[i][1]) }
-	hours := func(i int) int { return int(math.Mod(c.Branches[i].Shift/degreesPerHour, hoursPerTurn)) }
-	touching := map[int32][]int{}
-	for _, i := range shifting {
-		from, to := zoneEnds(i)
-		touching[from], touching[to] = append(touching[from], i), append(touching[to], i)
-	}
-	lag := map[int32]int{}
-	spread := func(start int32) {
-		lag[start] = 0
-		for queue := []int32{start}; len(queue) > 0; queue = queue[1:] {
-			for _, i := range touching[queue[0]] {
-				from, to := zoneEnds(i)
-				other, step := to, hours(i)
-				if to == queue[0] {
-					other, step = from, -step
-				}
-				if _, seen := lag[other]; !seen {
-					lag[other] = lag[queue[0]] + step
-					queue = append(queue, other)
-				}
-			}
-		}
-	}
-	for _, i := range shifting {
-		from, to := zoneEnds(i)
-		if _, seen := lag[from]; !seen {
-			spread(from)
-		}
-		if gap := math.Remainder(float64(lag[from]+hours(i)-lag[to]), hoursPerTurn); gap != 0 {
-			c.suspect(SuspectTap, BranchElement, i, "shifts by %g° in a loop whose shifts miss cancelling by %g°",
-				c.Branches[i].Shift, math.Abs(gap)*degreesPerHour)
-		}
-	}
-}
-
 func (c *checker) checkSelfLoops() {
 	for i := range c.Branches {
 		if b := &c.Branches[i]; b.From == b.To && !b.OutOfService && !c.isolated(c.ends[i][0]) {

@@ -16,18 +16,20 @@ type heldVoltage struct {
 }
 
 func (c *checker) checkSetPoints() {
-	held := map[int32]heldVoltage{} // the first on each node
+	held := map[int32]heldVoltage{} // the first on each node, as a voltage of its first bus
 	hold := func(bus int32, h heldVoltage) {
-		node, id := c.nodes.first(bus), c.Buses[bus].ID
+		node, id := c.ties.rootOf(bus), c.Buses[bus].ID
 		first, taken := held[node]
+		factor, _ := c.ties.offset(bus)
 		switch {
 		case h.vm < leastSetPoint || h.vm > greatestSetPoint:
 			c.suspect(SuspectSetPoint, h.element, h.index, "holds bus %d at %.5g p.u., far from nominal", id, h.vm)
 		case !taken:
+			h.vm /= factor
 			held[node] = h
-		case math.Abs(h.vm-first.vm) > setPointTolerance:
+		case math.Abs(h.vm-first.vm*factor) > setPointTolerance:
 			c.suspect(SuspectSetPoint, h.element, h.index, "holds bus %d at %.5g p.u., but %s row %d holds it at %.5g",
-				id, h.vm, first.element, first.index+1, first.vm)
+				id, h.vm, first.element, first.index+1, first.vm*factor)
 		}
 	}
 	for i := range c.Generators {
@@ -40,7 +42,7 @@ func (c *checker) checkSetPoints() {
 		if g.RegulatedBus != 0 {
 			target = c.index.find(g.RegulatedBus)
 		}
-		if c.islands.first(target) != c.islands.first(own) {
+		if c.islandOf[target] != c.islandOf[own] {
 			c.suspect(SuspectSetPoint, GeneratorElement, i, "regulates bus %d, to which it has no path", g.RegulatedBus)
 			continue
 		}

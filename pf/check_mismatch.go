@@ -17,7 +17,7 @@ func (c *checker) checkStoredVoltages() bool {
 	var unusable []int
 	energized := 0
 	for i := range c.Buses {
-		if !c.energized[i] {
+		if !c.energized(int32(i)) {
 			continue
 		}
 		energized++
@@ -62,9 +62,10 @@ func (c *checker) storedMismatch() (*StoredMismatch, error) {
 }
 
 func (c *checker) storesOneAngle() bool {
-	first := slices.Index(c.energized, true)
-	for i := range c.Buses {
-		if c.energized[i] && c.Buses[i].VA != c.Buses[first].VA {
+	for i := range c.islands {
+		is := &c.islands[i]
+		differs := func(bus int32) bool { return c.Buses[bus].VA != c.Buses[is.buses[0]].VA }
+		if is.energized() && slices.ContainsFunc(is.buses, differs) {
 			return false
 		}
 	}
@@ -77,13 +78,13 @@ func (c *checker) missingPower() ([]complex128, error) {
 	vm, va := make([]float64, len(c.Buses)), make([]float64, len(c.Buses))
 	missing := make([]complex128, len(c.Buses))
 	for i := range c.Buses {
-		if !c.energized[i] {
+		if !c.energized(int32(i)) {
 			continue
 		}
 		b, s := &c.Buses[i], &c.supply[i]
 		v := b.VM
 		vm[i], va[i] = v, b.VA
-		missing[c.nodes.first(int32(i))] += complex(
+		missing[c.ties.rootOf(int32(i))] += complex(
 			b.PD+v*(b.PCurrent+v*(b.PImpedance+b.GS))-s.p,
 			b.QD+v*(b.QCurrent+v*(b.QImpedance-b.BS))-s.q)
 	}
@@ -92,14 +93,12 @@ func (c *checker) missingPower() ([]complex128, error) {
 		return nil, err
 	}
 	for i, f := range flows {
-		if from, to := c.ends[i][0], c.ends[i][1]; c.energized[from] && c.energized[to] {
-			missing[c.nodes.first(from)] += complex(f.PFrom, f.QFrom)
-			missing[c.nodes.first(to)] += complex(f.PTo, f.QTo)
-		}
+		missing[c.ties.rootOf(c.ends[i][0])] += complex(f.PFrom, f.QFrom)
+		missing[c.ties.rootOf(c.ends[i][1])] += complex(f.PTo, f.QTo)
 	}
 	for bus := range int32(len(c.Buses)) {
-		s := &missing[c.nodes.first(bus)]
-		if c.balances(bus) {
+		s := &missing[c.ties.rootOf(bus)]
+		if c.supply[bus].balances {
 			*s = complex(0, imag(*s))
 		}
 		if c.supply[bus].controlsVoltage {

@@ -21,11 +21,11 @@ func (c *checker) spurFlows() []float64 {
 	var found int32
 	enter := func(bus, branch int32) {
 		found++
-		visits[bus] = spurVisit{found, found, branch, start[bus], c.demand(bus), c.supply[bus].p, c.balances(bus)}
+		visits[bus] = spurVisit{found, found, branch, start[bus], c.demand(bus), c.supply[bus].p, c.supply[bus].balances}
 		path = append(path, bus)
 	}
 	for root := range int32(len(c.Buses)) {
-		if c.balances(root) && visits[root].order == 0 {
+		if c.supply[root].balances && visits[root].order == 0 {
 			enter(root, -1)
 		}
 		for len(path) > 0 {

@@ -62,7 +62,7 @@ func TestCheckNamesTheSuspect(t *testing.T) {
 		{func(n *pf.Network) { addBranch(n, pf.Branch{From: 3, To: 3, X: 0.1}) }, "self_loop,branch,5,both ends"},
 		{func(n *pf.Network) { n.Branches[4].OutOfService = true }, "island,bus,4,30 MW of load is unserved"},
 		{func(n *pf.Network) { n.Branches[2].OutOfService, n.Branches[3].OutOfService = true, true }, "island,bus,3,2 buses"},
-		{func(n *pf.Network) { n.Generators[0].OutOfService = true }, "reference,bus,0,no generator online"},
+		{func(n *pf.Network) { n.Generators[0].OutOfService, n.Generators[1].PMax = true, 200 }, "reference,bus,0,bus 2 takes its place"},
 		{func(n *pf.Network) { n.Buses[0].Type = pf.PV }, "reference,bus,0,no reference bus"},
 		{func(n *pf.Network) { n.Buses[1].Type = pf.Reference }, "reference,bus,1,one of 2"},
 		{func(n *pf.Network) { n.Buses[2].PD = 300 }, "dispatch,bus,0,must supply 310 MW"},
@@ -113,6 +113,9 @@ func TestCheckAcceptsSoundData(t *testing.T) {
 		"a weak path beside a strong one": func(n *pf.Network) {
 			n.Branches = append(n.Branches, pf.Branch{From: 4, To: 5, X: 0.1})
 			n.Branches[4].X = 5
+		},
+		"set points across an ideal transformer": func(n *pf.Network) {
+			n.Branches[0] = pf.Branch{From: 1, To: 2, Tap: 1.02 / 1.01}
 		},
 		"faults out of service": func(n *pf.Network) {
 			n.Buses[4].Type, n.Buses[4].VM, n.Branches[4].X = pf.Isolated, 0, 1e4
@@ -177,7 +180,10 @@ func TestCheckMismatchCountsEveryInjection(t *testing.T) {
 		},
 		Generators: []pf.Generator{{Bus: 1, VSet: 1}, {Bus: 2, PG: 5, VSet: 1}, {Bus: 4, PG: 20, QG: 30}, {Bus: 4, PG: 99, OutOfService: true}},
 		Branches:   []pf.Branch{{From: 1, To: 2, X: 0.1}, {From: 2, To: 3, X: 0.1}, {From: 4, To: 3}, {From: 3, To: 5, X: 0.1}},
-		DCLines:    []pf.DCLine{{From: pf.Converter{Bus: 4, Q: -6}, To: pf.Converter{Bus: 5, VSet: 1}, P: 10, Loss0: 1, Loss1: 0.1}},
+		DCLines: []pf.DCLine{
+			{From: pf.Converter{Bus: 4, Q: -6}, To: pf.Converter{Bus: 5, VSet: 1}, P: 10, Loss0: 1, Loss1: 0.1},
+			{From: pf.Converter{Bus: 3}, To: pf.Converter{Bus: 6}, P: 99}, // blocked: bus 6 is dead
+		},
 	}
 	want := []pf.BusShortfall{{ID: 3, MW: 105, MVAr: 74, VM: 0.5}, {ID: 5, MW: -8, VM: 0.5}, {ID: 2, MW: 2, VM: 0.5}}
 	if got := mustCheck(t, n).Mismatch.Buses; fmt.Sprintf("%.6v", got) != fmt.Sprintf("%.6v", want) {
