@@ -10,6 +10,9 @@ func (p *parser) readLine(r *record) error {
 	rating, shunts := 7, 10
 	if p.revision >= 34 {
 		rating, shunts = 8, 20
+		if !r.isQuoted(7) && r.isNumber(7) && len(r.fields) < shunts+4 {
+			r.failf("field 7 is a number where revision %d has a name; if the revision is wrong, set --raw-revision", p.revision)
+		}
 	}
 	p.addLine(pf.Branch{
 		From:         p.bus(r, 1, "the from bus").ID,

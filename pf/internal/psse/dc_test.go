@@ -39,10 +39,11 @@ func TestRectifierAtItsSmallestAngleGivesUpTheMargin(t *testing.T) {
 	near(t, "Q/P", -d.From.Q/d.P, math.Tan(5*math.Pi/180))
 }
 
-func TestConverterTransformerLosses(t *testing.T) {
+func TestCommutatingResistanceOnlyMovesTheAngle(t *testing.T) {
 	d := raw{"two-terminal DC": "'A',2,10,1000,500\n1,2,40,5,0.5,0,230,0.9\n2,2,40,15,0.25,0,115,1.75"}.parse(t, 33).DCLines[0]
-	near(t, "P", d.P, 512)
-	near(t, "loss", d.Loss0, 13)
+	near(t, "P", d.P, 510)
+	near(t, "loss", d.Loss0, 10)
+	near(t, "cos α", d.P/math.Hypot(d.P, d.From.Q), 512/(2*3*math.Sqrt2/math.Pi*230*0.9))
 }
 
 // The closed form is checked against a Fourier integral of the valve current.

@@ -12,6 +12,7 @@ const (
 	windWithLimits
 	windWithinPowerFactor
 	windAtPowerFactor
+	infeed // at the stored QG
 )
 
 func (p *parser) readGenerator(r *record) error {
@@ -72,10 +73,12 @@ func (p *parser) applyWindMode(g *pf.Generator, r *record, position int) bool {
 		g.QMin = -g.QMax
 	case windAtPowerFactor:
 		g.QG = g.PG * reactiveRatio(r, position+1, "WPF")
+		fallthrough
+	case infeed:
 		g.QMin, g.QMax = g.QG, g.QG
 		return false
 	default:
-		p.warnings.add("machine control modes (WMOD) above 3 are not modelled; QT and QB apply", atBus(g.Bus, r))
+		p.warnings.add("machine control modes (WMOD) above 4 are not modelled; QT and QB apply", atBus(g.Bus, r))
 	}
 	return true
 }
@@ -90,8 +93,8 @@ func reactiveRatio(r *record, position int, name string) float64 {
 	return math.Sqrt(1-factor*factor) / factor
 }
 
-// releaseFixedOutputBuses makes a PQ bus of each whose units all run at a fixed
-// power factor. That is a control mode, so it holds with reactive limits off too.
+// releaseFixedOutputBuses makes a PQ bus of each whose units all have a fixed
+// reactive output. That is a control mode, so it holds with reactive limits off too.
 func (p *parser) releaseFixedOutputBuses() {
 	for id, regulates := range p.regulating {
 		if bus := &p.net.Buses[p.positions[id]]; !regulates && bus.Type == pf.PV {

@@ -126,7 +126,8 @@ func (p *parser) lccInjections(l *lccLine, r *record) pf.DCLine {
 		state = limited
 	}
 	rectifierKV := state.kV + l.resistance*state.kA
-	sent, delivered := l.rectifier.activePower(rectifierKV, state.kA), l.inverter.activePower(state.kV, state.kA)
+	// PSS/E's solutions count no loss in the commutating resistance.
+	sent, delivered := rectifierKV*state.kA, state.kV*state.kA
 	d.P, d.Loss0 = sent, sent-delivered
 	if !hasConverters {
 		p.warnings.add("two-terminal DC lines whose converter data gives no operating point draw no reactive power", named(r))
@@ -188,18 +189,12 @@ func (b *bridges) ceiling() (kV, droop float64) {
 	return b.count * b.idealKV * math.Cos(b.minAngle), b.count * (3/math.Pi*b.reactance + 2*b.resistance)
 }
 
-// activePower is on the AC side of the converter transformer.
-func (b *bridges) activePower(kV, kA float64) float64 {
-	return (kV + 2*b.count*b.resistance*kA) * kA
-}
-
 func (b *bridges) angle(kV, kA float64) float64 {
 	_, droop := b.ceiling()
 	return math.Acos(min(1, (kV+droop*kA)/(b.count*b.idealKV)))
 }
 
-// reactiveRatio is Q/P of the fundamental, with the commutation overlap
-// (Kimbark, Direct Current Transmission, chapter 3).
+// reactiveRatio is Q/P of the fundamental, with the commutation overlap.
 func (b *bridges) reactiveRatio(angle, kA float64) float64 {
 	end := math.Acos(max(-1, math.Cos(angle)-6/math.Pi*b.reactance*kA/b.idealKV))
 	overlap := end - angle

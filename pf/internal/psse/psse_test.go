@@ -86,6 +86,7 @@ func TestSpellingsReadAlike(t *testing.T) {
 	}
 	for name, respell := range map[string]func(string) string{
 		"blanks":             replace(`,(\S)`, " $1"),
+		"no-break spaces":    replace(` `, "\u00a0"),
 		"tabs":               replace(`,(\S)`, "\t,\t$1"),
 		"double quotes":      replace(`\B'|'\B`, `"`),
 		"trailing commas":    replace(`\n`, ",,,\n"),
@@ -157,6 +158,7 @@ func TestRevisionChoice(t *testing.T) {
 	}
 	wantError(t, withHeader("0, 100.00 / PSS/E-30.3 WED, SEP 15 2021", shortBuses), "0, 100", "revision 30 is not supported")
 	wantError(t, withHeader("0, 100.00 / FRI, MAY 30 2025", shortBuses), "0, 100", "--raw-revision")
+	wantError(t, withHeader("0,100,34", valley(t, 33)), "1,-2", "--raw-revision")
 	wantWarning(t, mustParse(t, withHeader("0, 100.00 / PSS(R)E-32.2", shortBuses)), "read as revision 32")
 	wantWarning(t, mustParse(t, withHeader("0, 100.00", valley(t, 33))), "read as revision 33")
 	wantWarning(t, mustParse(t, withHeader("1, 100.00, 32", shortBuses)), "IC=1")
@@ -201,6 +203,7 @@ func TestBadRecords(t *testing.T) {
 		{"VSC DC", "'A',1,5\n1,2,1,50\n2,2,1,-50", "'A'", "one converter must hold the DC voltage"},
 		{"VSC DC", "'A',1,5\n1,1,1,100\n2,2,1,9000", "'A'", "cannot be carried"},
 		{"VSC DC", "'A',1,5\n1,1,1,100\n2,2,1,10,0", "2,2", "ACSET (field 5) is 0"},
+		{"owner", "3,0,0,1,1.05,0.95,0,100,' ',6", "3,0", "closing 0 missing"},
 		{"induction machine", "0\n3,'1'", "3,'1'", "data follows the last section"},
 	} {
 		t.Run(c.cause, func(t *testing.T) { wantError(t, raw{c.section: c.records}.text(33), c.culprit, c.cause) })
@@ -257,6 +260,7 @@ func TestWindModes(t *testing.T) {
 			{"2,0.8", 1, -30, 30, pf.PV},
 			{"3,0.8", 30, 30, 30, pf.PQ},
 			{"3,-0.8", -30, -30, -30, pf.PQ},
+			{"4,0.8", 1, 1, 1, pf.PQ},
 		} {
 			net := raw{"generator": "2,'1',40,1,9,-9" + middle + c.mode}.parse(t, revision)
 			g := net.Generators[0]
@@ -320,9 +324,14 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		found, err := pf.Check(net)
-		if err != nil {
+		if err := net.Validate(); err != nil {
 			t.Fatalf("read an invalid network: %v", err)
+		}
+		found, err := pf.Check(net)
+		if errors.Is(err, pf.ErrInvalid) {
+			return // such as ties in a loop whose ratios disagree
+		} else if err != nil {
+			t.Fatal(err)
 		}
 		if m := found.Mismatch; m != nil && !(m.MaxMVA < math.Inf(1)) {
 			t.Fatalf("the mismatch is %g", m.MaxMVA)

@@ -10,7 +10,9 @@ type scanner struct {
 }
 
 func newScanner(text string) scanner {
-	s := scanner{rest: strings.TrimPrefix(text, "\ufeff"), newline: "\n"}
+	// No-break spaces come with text pasted from mail or the web.
+	text = strings.ReplaceAll(strings.TrimPrefix(text, "\ufeff"), "\u00a0", " ")
+	s := scanner{rest: text, newline: "\n"}
 	if !strings.Contains(strings.TrimRight(text, "\n"), "\n") {
 		s.newline = "\r"
 	}

@@ -33,7 +33,7 @@ func (w *winding) live() bool { return !w.outOfService && w.bus.Type != pf.Isola
 func (p *parser) addTwoWinding(t *transformer) {
 	// Moving winding 2's ratio to the from end takes the impedance across it.
 	second := &t.windings[1]
-	b := p.windingBranch(t, 0, second.bus.ID, scale(t.pairs[0], second.ratio*second.ratio))
+	b := t.windingBranch(0, second.bus.ID, scale(t.pairs[0]*p.correction(t, 0, 0), second.ratio*second.ratio))
 	b.Tap /= second.ratio
 	p.addBranch(b, t.line)
 }
@@ -47,16 +47,39 @@ func (p *parser) addThreeWinding(t *transformer, starID int) {
 	if t.name != "" {
 		star.Name += " " + t.name
 	}
+	// A table scales its winding's leg, or under ZCOD=1 the pair that starts at
+	// that winding, where all three follow the one adjustable winding.
+	adjustable := slices.IndexFunc(t.windings, func(w winding) bool { return w.control != 0 })
+	legFactors := [3]complex128{1, 1, 1}
+	for i := range t.windings {
+		switch {
+		case !t.correctsPairs:
+			legFactors[i] = p.correction(t, i, i)
+		case adjustable >= 0:
+			t.pairs[i] *= p.correction(t, i, adjustable)
+		default:
+			t.pairs[i] *= p.correction(t, i, i)
+		}
+	}
 	for i := range t.windings {
 		if t.windings[i].live() {
 			star.Type = pf.PQ
 		}
-		p.addBranch(p.windingBranch(t, i, starID, t.starLeg(i)), t.line)
+		p.addBranch(t.windingBranch(i, starID, t.starLeg(i)*legFactors[i]), t.line)
 	}
 	p.addBus(star, t.line)
-	if t.correctsPairs && slices.ContainsFunc(t.windings, func(w winding) bool { return w.table != 0 && w.live() }) {
-		p.warnings.add("corrections of bus-to-bus impedances (ZCOD=1) are not modelled; the tables scale the winding impedances instead", t.mention())
+}
+
+// correction is the factor of winding i's table at the position of winding by.
+func (p *parser) correction(t *transformer, i, by int) complex128 {
+	w := &t.windings[i]
+	if table, ok := p.corrections[w.table]; ok {
+		return table.factorFor(&t.windings[by])
 	}
+	if w.table != 0 && w.live() {
+		p.warnings.add("transformers refer to impedance correction tables that the file lacks, and are left uncorrected", t.mention())
+	}
+	return 1
 }
 
 // starLeg is the impedance from a winding to the star point. It may be
@@ -71,13 +94,8 @@ func (t *transformer) starLeg(i int) complex128 {
 }
 
 // windingBranch leads from the bus of winding i through its ratio and z.
-func (p *parser) windingBranch(t *transformer, i, to int, z complex128) pf.Branch {
+func (t *transformer) windingBranch(i, to int, z complex128) pf.Branch {
 	w := &t.windings[i]
-	if table, ok := p.corrections[w.table]; ok {
-		z *= table.factorFor(w)
-	} else if w.table != 0 && w.live() {
-		p.warnings.add("transformers refer to impedance correction tables that the file lacks, and are left uncorrected", t.mention())
-	}
 	b := pf.Branch{
 		From: w.bus.ID, To: to, OutOfService: w.outOfService,
 		R: real(z), X: imag(z), Tap: w.ratio, Shift: w.shift, RatingMVA: w.ratingMVA,

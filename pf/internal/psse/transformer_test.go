@@ -150,13 +150,20 @@ func TestCorrectionTables(t *testing.T) {
 		near(t, c.winding+": R", net.Branches[0].R, real(want))
 		near(t, c.winding+": X", net.Branches[0].X, imag(want))
 	}
+}
 
-	threeWinding := raw{"transformer": "1,2,3,'1'" + strings.Repeat(",", 18) + "1\n0,0.2,,0,0.2,,0,0.2\n1\n1.05" + strings.Repeat(",", 22) + "7\n1"}
-	wantWarning(t, threeWinding.parse(t, 34), "tables that the file lacks")
-	threeWinding["impedance correction"] = "7, 1,1,0, 1.1,1.4,0"
-	net := threeWinding.parse(t, 34)
-	wantWarning(t, net, "ZCOD=1")
-	for i, want := range []float64{0.1, 0.12, 0.1} {
-		near(t, "a star leg", net.Branches[i].X, want)
+func TestThreeWindingCorrections(t *testing.T) {
+	// Winding 2 is adjustable and stands where the table gives 1.2.
+	file := func(zcod int) raw {
+		return raw{"transformer": fmt.Sprintf("1,2,3,'1'%s%d\n0,0.2,,0,0.2,,0,0.2\n1\n1.05%s-1,,,,,,,7\n1%s7",
+			strings.Repeat(",", 18), zcod, strings.Repeat(",", 15), strings.Repeat(",", 22))}
+	}
+	wantWarning(t, file(0).parse(t, 34), "tables that the file lacks")
+	for zcod, legs := range [][]float64{{0.1, 0.12, 0.1}, {0.1, 0.1, 0.14}} {
+		corrected := file(zcod)
+		corrected["impedance correction"] = "7, 1,1,0, 1.1,1.4,0"
+		for i, b := range corrected.parse(t, 34).Branches {
+			near(t, fmt.Sprintf("ZCOD=%d, leg %d", zcod, i+1), b.X, legs[i])
+		}
 	}
 }

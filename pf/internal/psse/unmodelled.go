@@ -5,6 +5,15 @@ import "fmt"
 // skip passes over a record that cannot change a power flow.
 func (p *parser) skip(*record) error { return nil }
 
+// skipLabel passes over a zone, an owner or a transfer. A long row of numbers
+// there is equipment that a missing section would hide.
+func (p *parser) skipLabel(r *record) error {
+	if len(r.fields) > 6 && r.isNumber(6) && r.isNumber(7) {
+		return p.errorf(r.line, "this is no %s record; is an earlier section's closing 0 missing?", p.section)
+	}
+	return nil
+}
+
 func (p *parser) readArea(r *record) error {
 	p.areas++
 	if r.integer(2, "ISW", 0) != 0 {
