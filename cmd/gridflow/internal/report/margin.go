@@ -49,7 +49,7 @@ func (m Margin) addVerdict(p *page) {
 	case !m.BaseSolved:
 		p.Tone, p.Verdict = bad, "Load must fall by "+text.Percent(-100*growth)+" for a solution"
 	default:
-		p.Tone, p.Verdict = good, "Load can grow by "+text.Percent(100*growth)
+		p.Tone, p.Verdict = good, "Load can grow by "+text.Percent(100*growth)+" before solutions end"
 		if growth < thinMargin {
 			p.Tone = warning
 		}

@@ -97,9 +97,12 @@ func (p *page) add(s section) {
 }
 
 func (p *page) addList(title string, n int, item func(i int) string) {
-	s := section{Title: title, Wide: true, Note: firstOf(listItems, n)}
+	s := section{Title: title, Wide: true}
 	for i := range min(n, listItems) {
 		s.Items = append(s.Items, text.Clip(item(i), 400))
+	}
+	if n > listItems {
+		s.Items = append(s.Items, "and "+whole(n-listItems)+" more")
 	}
 	p.add(s)
 }
@@ -145,11 +148,12 @@ func bar(label string, value, largest float64, t tone) cell {
 	return cell{label, t, max(1, math.Round(100*value/largest))}
 }
 
-func firstOf(shown, all int) string {
-	if all <= shown {
+// worstOf says that a table of n rows was cut short.
+func worstOf(n int) string {
+	if n <= tableRows {
 		return ""
 	}
-	return "The first " + whole(shown) + " of " + whole(all) + "."
+	return "The worst " + whole(tableRows) + " of " + whole(n) + "."
 }
 
 func whole(n int) string { return text.Number(float64(n), 0) }

@@ -127,7 +127,7 @@ func shortAreas(areas []pf.AreaShortfall) section {
 	for _, area := range areas {
 		sizes.include(math.Hypot(area.MW, area.MVAr))
 	}
-	return section{Title: "Worst areas", Note: "Net over each area's buses. " + firstOf(tableRows, len(areas)),
+	return section{Title: "Worst areas", Note: "Net over each area's buses. " + worstOf(len(areas)),
 		Table: newTable("Area|MW|MVAr|MVA", len(areas), func(i int) []cell {
 			area, mva := areas[i], math.Hypot(areas[i].MW, areas[i].MVAr)
 			return append(cells("area "+strconv.Itoa(area.Area), text.Power(area.MW), text.Power(area.MVAr)),
@@ -140,7 +140,7 @@ func islands(all []pf.IslandResult) section {
 		return section{}
 	}
 	order := text.IslandsByConcern(all)
-	return section{Title: "Islands", Note: firstOf(tableRows, len(all)),
+	return section{Title: "Islands", Note: text.Count(len(all), "island") + ": unsolved ones first, then by size.",
 		Table: newTable("Island|Buses|State", len(all), func(i int) []cell {
 			island := all[order[i]]
 			return append(cells("island "+strconv.Itoa(order[i]+1), whole(island.Buses)),

@@ -121,13 +121,13 @@ func (s *Study) Add(row Scenario) {
 }
 
 // words differ between the two kinds of study.
-type words struct{ kind, noun, violation string }
+type words struct{ kind, noun, when, violation string }
 
 // Write writes the page.
 func (s *Study) Write(w io.Writer) error {
-	say := words{"Contingency study", "outage", "new violation"}
+	say := words{"Contingency study", "outage", "after", "new violation"}
 	if s.timeline != nil {
-		say = words{"Time series", "step", "violation"}
+		say = words{"Time series", "step", "in step", "violation"}
 	}
 	p := newPage(say.kind, s.name, s.net)
 	s.addVerdict(p, say)
@@ -187,7 +187,7 @@ func (s *Study) addFigures(p *page, say words) {
 	}
 }
 
-func (s *Study) label(row Scenario, say words) string { return say.noun + " " + s.describe(row) }
+func (s *Study) label(row Scenario, say words) string { return say.when + " " + s.describe(row) }
 
 // describe adds to a label such as branch:7 where that element is.
 func (s *Study) describe(row Scenario) string {
@@ -209,7 +209,7 @@ func (s *Study) outcomeBar(say words) section {
 		return section{}
 	}
 	d := &drawing{Label: "Outcomes", Width: fullWidth, Height: 22}
-	names := [outcomes]string{"with no " + say.violation, "with " + say.violation + "s", "with load lost", "not solved"}
+	names := [outcomes]string{"with no " + say.violation, "with " + say.violation + "s only", "with load lost", "not solved"}
 	left := 0.0
 	for kind, n := range s.counts {
 		if n > 0 {
@@ -225,7 +225,7 @@ func (s *Study) outcomeBar(say words) section {
 
 func (s *Study) addRankings(p *page, say words) {
 	add := func(title, head string, r *ranking[Scenario], rest func(row Scenario, score float64) []cell) {
-		p.add(section{Title: title, Note: "Worst first. " + firstOf(tableRows, r.offered),
+		p.add(section{Title: title, Note: worstOf(r.offered),
 			Table: newTable(strings.ToUpper(say.noun[:1])+say.noun[1:]+"|"+head, len(r.items), func(i int) []cell {
 				return append(cells(s.describe(r.items[i])), rest(r.items[i], r.scores[i])...)
 			})})

@@ -146,7 +146,7 @@ func voltageViolations(net *pf.Network, r *pf.Result) section {
 			worst.offer(v, max(v.Value-v.Limit, v.Limit-v.Value))
 		}
 	}
-	return section{Title: "Voltages outside limits", Note: "In p.u., worst first. " + firstOf(tableRows, worst.offered),
+	return section{Title: "Voltages outside limits", Note: "In p.u. " + worstOf(worst.offered),
 		Table: newTable("Bus|Voltage|Limit|Beyond by", len(worst.items), func(k int) []cell {
 			v := worst.items[k]
 			return append(cells(text.Bus(&net.Buses[v.Index]), text.Number(v.Value, 4), text.Number(v.Limit, 3)),
