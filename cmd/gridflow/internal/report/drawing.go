@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
 )
@@ -59,6 +60,9 @@ func (d *drawing) circle(class, tip string, at point, radius float64) {
 func (d *drawing) text(class, s string, at point) {
 	d.Shapes = append(d.Shapes, shape{Class: class, Text: s, X: at.x, Y: at.y})
 }
+
+// textWidth is a generous guess, as the reader's font is unknown.
+func textWidth(s string) float64 { return 7 * float64(utf8.RuneCountInString(s)) }
 
 func (d *drawing) key(class, s string) { d.Legend = append(d.Legend, legendKey{class, s}) }
 
@@ -176,7 +180,7 @@ func newChart(width, height float64, x, y axis) *chart {
 	for _, t := range x.ticks {
 		foot := c.at(t.value, y.low)
 		c.line("grid", "", foot, point{foot.x, foot.y + 5})
-		c.text("middle", t.label, point{foot.x, foot.y + 19})
+		c.text("middle", t.label, point{min(foot.x, width-textWidth(t.label)/2), foot.y + 19})
 	}
 	return c
 }

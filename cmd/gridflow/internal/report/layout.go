@@ -3,7 +3,6 @@ package report
 import (
 	"math"
 	"math/cmplx"
-	"unicode/utf8"
 )
 
 // layout places a small graph so that distances on the page follow distances
@@ -109,7 +108,7 @@ func fit(nodes []complex128, from, to point) []point {
 	return at
 }
 
-const lineHeight, letterWidth = 14, 7
+const lineHeight = 14
 
 // labeller puts each label where it hides the least.
 type labeller struct {
@@ -139,7 +138,7 @@ func (l *labeller) place(lines []string, at point, radius float64) point {
 	const directions, gap = 16, 3
 	half := point{0, lineHeight * float64(len(lines)) / 2}
 	for _, line := range lines {
-		half.x = max(half.x, letterWidth*float64(utf8.RuneCountInString(line))/2)
+		half.x = max(half.x, textWidth(line)/2)
 	}
 	var best box
 	leastHidden := math.Inf(1)

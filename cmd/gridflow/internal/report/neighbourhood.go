@@ -11,10 +11,11 @@ import (
 )
 
 const (
-	mostCentres = 5  // worst buses, which get a caption
-	mostNodes   = 36 // buses in the drawing
-	mostRings   = 6  // branches between a centre and the farthest bus
-	mostFanOut  = 8  // neighbours that one bus may bring in
+	mostCentres = 5   // worst buses, which get a caption
+	leastShare  = 0.1 // of the worst bus's mismatch, to count among them
+	mostNodes   = 36  // buses in the drawing
+	mostRings   = 6   // branches between a centre and the farthest bus
+	mostFanOut  = 8   // neighbours that one bus may bring in
 )
 
 // neighbourhood is the part of a grid around its worst buses.
@@ -32,8 +33,11 @@ type link struct{ a, b, branch int }
 
 func newNeighbourhood(net *pf.Network, r *pf.Result) *neighbourhood {
 	h := &neighbourhood{net: net, result: r, node: map[int]int{}}
-	for _, bus := range r.Shortfall.Buses[:min(mostCentres, len(r.Shortfall.Buses))] {
-		h.node[bus.ID] = len(h.node)
+	worst := r.Shortfall.Buses
+	for _, bus := range worst[:min(mostCentres, len(worst))] {
+		if math.Hypot(bus.MW, bus.MVAr) >= leastShare*math.Hypot(worst[0].MW, worst[0].MVAr) {
+			h.node[bus.ID] = len(h.node)
+		}
 	}
 	h.centres = len(h.node)
 	for ring, inner := 0, 0; ring < mostRings && inner < len(h.node) && len(h.node) < mostNodes; ring++ {

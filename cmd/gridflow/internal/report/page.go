@@ -39,6 +39,7 @@ type page struct {
 	Kind, Case, Size string
 	Tone             tone
 	Verdict, Lead    string
+	Caution          string
 	Figures          []figure
 	Sections         []section
 }
@@ -107,7 +108,15 @@ func (p *page) addList(title string, n int, item func(i int) string) {
 	p.add(s)
 }
 
+// addWarnings puts the first beside the verdict, which it may qualify.
 func (p *page) addWarnings(warnings []string) {
+	if len(warnings) == 0 {
+		return
+	}
+	if p.Caution = text.Clip(warnings[0], 400); len(warnings) == 1 {
+		return
+	}
+	p.Caution += " (" + whole(len(warnings)-1) + " more at the end)"
 	p.addList("Warnings", len(warnings), func(i int) string { return warnings[i] })
 }
 

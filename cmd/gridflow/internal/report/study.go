@@ -160,7 +160,7 @@ func (s *Study) addVerdict(p *page, say words) {
 		p.Tone, p.Verdict = good, text.Count(s.total, say.noun)+" solved, with no "+say.violation
 	}
 	p.Lead = fmt.Sprintf("Of the %s solved, %s had %ss and %s left load without a source.",
-		whole(s.total-s.counts[unsolved]), whole(s.broken.offered), say.violation, whole(s.counts[losingLoad]))
+		whole(s.total-s.counts[unsolved]), wholeOrNone(s.broken.offered), say.violation, wholeOrNone(s.counts[losingLoad]))
 	switch {
 	case s.base == nil || s.timeline != nil:
 	case s.base.Status != pf.Solved:
@@ -168,6 +168,13 @@ func (s *Study) addVerdict(p *page, say words) {
 	case len(s.base.Violations) > 0:
 		p.Lead += " The base case already has " + text.Violations(s.base.Violations) + "."
 	}
+}
+
+func wholeOrNone(n int) string {
+	if n == 0 {
+		return "none"
+	}
+	return whole(n)
 }
 
 func (s *Study) addFigures(p *page, say words) {
@@ -230,7 +237,7 @@ func (s *Study) addRankings(p *page, say words) {
 				return append(cells(s.describe(r.items[i])), rest(r.items[i], r.scores[i])...)
 			})})
 	}
-	add("Not solved", "Worst bus|MW short|MVAr short", &s.failed, func(row Scenario, mva float64) []cell {
+	add("Not solved", "Worst bus|MW short|MVAr short", &s.failed, func(row Scenario, _ float64) []cell {
 		if row.Status != pf.NoSolutionFound {
 			return cells(text.Status(row.Status), "", "")
 		}
@@ -242,6 +249,9 @@ func (s *Study) addRankings(p *page, say words) {
 	})
 	add("Lowest voltage", "At|p.u.", &s.low, func(row Scenario, _ float64) []cell {
 		return cells(text.BusByID(s.net, row.VMMinBus), text.Number(row.VMMin, 4))
+	})
+	add("Highest voltage", "At|p.u.", &s.high, func(row Scenario, _ float64) []cell {
+		return cells(text.BusByID(s.net, row.VMMaxBus), text.Number(row.VMMax, 4))
 	})
 	add("Most "+say.violation+"s", "Count", &s.broken, func(_ Scenario, n float64) []cell {
 		return []cell{bar(whole(int(n)), n, s.broken.scores[0], warning)}
