@@ -1,0 +1,161 @@
+//go:build klu
+
+// Compare times gridflow against Newton-Raphson on KLU, checks that their
+// voltages agree, and prints a Markdown table.
+//
+//	go run -tags klu ./bench/compare [flags] FOLDER|CASE...
+//
+// It needs a C compiler and SuiteSparse (Debian's libsuitesparse-dev). The exit
+// code is 1 if an answer is wrong or missing, and 2 for bad input.
+// docs/performance.md describes the method.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"example.com/gridflow/bench/internal/tile"
+	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/casefile"
+)
+
+// settings are the flags.
+type settings struct {
+	mode     string
+	start    string
+	workers  int
+	copies   int
+	minBuses int
+	rounds   int
+	duration time.Duration
+}
+
+var (
+	errWrong   = errors.New("wrong answer")
+	errSkipped = errors.New("skipped")
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	if err == nil || errors.Is(err, flag.ErrHelp) {
+		return
+	}
+	fmt.Fprintln(os.Stderr, "compare:", err)
+	switch {
+	case errors.Is(err, errWrong):
+		os.Exit(1)
+	case errors.Is(err, context.Canceled):
+		os.Exit(130)
+	}
+	os.Exit(2)
+}
+
+func parse(args []string, stderr io.Writer) (s settings, cases []string, err error) {
+	flags := flag.NewFlagSet("compare [flags] FOLDER|CASE...", flag.ContinueOnError)
+	flags.SetOutput(stderr)
+	flags.StringVar(&s.mode, "mode", "solve", "solve: against KLU from the same start\n"+
+		"hard: from flat where Newton fails, against KLU from the stored voltages\n"+
+		"workers: -workers against one worker\n"+
+		"n1: every branch outage with its output, against three warm KLU iterations")
+	flags.StringVar(&s.start, "start", "auto", "flat, case, or auto: flat if Newton finds the solution from there")
+	flags.IntVar(&s.workers, "workers", 1, "gridflow's workers; 0 for all cores")
+	flags.IntVar(&s.copies, "tile", 1, "join this many copies of each case")
+	flags.IntVar(&s.minBuses, "min-buses", 0, "leave out smaller cases")
+	flags.IntVar(&s.rounds, "rounds", 5, "turns that each solver takes")
+	flags.DurationVar(&s.duration, "time", time.Second, "least time to spend on a case")
+	if err := flags.Parse(args); err != nil {
+		return s, nil, err
+	}
+	switch {
+	case modes[s.mode].measure == nil:
+		return s, nil, fmt.Errorf("-mode is solve, hard, workers or n1, not %q", s.mode)
+	case s.start != "auto" && s.start != "flat" && s.start != "case":
+		return s, nil, fmt.Errorf("-start is auto, flat or case, not %q", s.start)
+	case s.rounds < 1 || s.copies < 1 || s.workers < 0:
+		return s, nil, errors.New("-rounds and -tile must be at least 1, and -workers at least 0")
+	}
+	cases, err = listCases(flags.Args())
+	return s, cases, err
+}
+
+// listCases replaces each folder by its case files. A MATPOWER folder also
+// holds change tables, which are not cases.
+func listCases(args []string) (cases []string, err error) {
+	for _, arg := range args {
+		if strings.HasPrefix(arg, "-") {
+			return nil, fmt.Errorf("%s: flags go before the cases", arg)
+		}
+		entries, err := os.ReadDir(arg)
+		if err != nil {
+			cases = append(cases, arg) // not a folder; loading it will say what is wrong
+		}
+		for _, entry := range entries {
+			name := strings.TrimSuffix(strings.ToLower(entry.Name()), ".gz")
+			isTable := strings.HasPrefix(name, "contab_") || strings.HasPrefix(name, "scenarios_")
+			if ext := filepath.Ext(name); !isTable && (ext == ".m" || ext == ".mat" || ext == ".raw") {
+				cases = append(cases, filepath.Join(arg, entry.Name()))
+			}
+		}
+	}
+	if len(cases) == 0 {
+		return nil, errors.New("no cases: name files, folders that hold them, or synth:N")
+	}
+	return cases, nil
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	s, cases, err := parse(args, stderr)
+	if err != nil {
+		return err
+	}
+	t := newTable(stdout, s, modes[s.mode].columns)
+	var failures []error
+	for _, name := range cases {
+		switch err := s.compare(ctx, name, t); {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case errors.Is(err, errSkipped):
+			fmt.Fprintf(stderr, "%s: %v\n", name, err)
+		case err != nil:
+			failures = append(failures, fmt.Errorf("%s: %w", name, err))
+		}
+	}
+	if t.finish(); t.rows == 0 && failures == nil {
+		return errors.New("no case could be compared")
+	}
+	return errors.Join(failures...)
+}
+
+func (s settings) compare(ctx context.Context, name string, t *table) error {
+	net, err := s.load(ctx, name)
+	if err != nil || len(net.Buses) < s.minBuses {
+		return err
+	}
+	cells, err := modes[s.mode].measure(s, ctx, net)
+	if cells != nil {
+		label := filepath.Base(name)
+		if s.copies > 1 {
+			label += fmt.Sprintf(" x%d", s.copies)
+		}
+		t.add(append([]any{label, len(net.Buses)}, cells...))
+	}
+	return err
+}
+
+func (s settings) load(ctx context.Context, name string) (*pf.Network, error) {
+	net, err := casefile.Load(name, casefile.Options{})
+	if err != nil || s.copies == 1 {
+		return net, err
+	}
+	return tile.Copies(ctx, net, s.copies)
+}
