@@ -34,10 +34,8 @@ func main() {
 // runContext runs one command line and returns its exit code.
 func runContext(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	var profiles profileFlags
-	root := newRootCommand(&profiles)
+	root := newRootCommand(&profiles, stdout, stderr)
 	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean os.Args
-	root.SetOut(stdout)
-	root.SetErr(stderr)
 	err := root.ExecuteContext(ctx)
 	if stopErr := profiles.stop(); stopErr != nil && (err == nil || errors.Is(err, errNotSolved)) {
 		err = stopErr

@@ -1,23 +1,27 @@
 package main
 
 import (
+	"io"
+
 	"github.com/spf13/cobra"
 )
 
+func init() { cobra.EnableCommandSorting = false }
+
+// subcommands are in the order that the help lists them.
 func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		newSolveCommand(),
 		newCheckCommand(),
+		newBenchCommand(),
 
-		// studies
 		newN1Command().Command, newSeriesCommand().Command, newMarginCommand(), newMergeCommand(), newSubmitCommand(),
 
-		// experiments
 		newPaperCommand(),
 	}
 }
 
-func newRootCommand(profiles *profileFlags) *cobra.Command {
+func newRootCommand(profiles *profileFlags, stdout, stderr io.Writer) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "gridflow",
 		Short: "AC power flow and planning studies",
@@ -35,9 +39,12 @@ Exit codes: 0 solved, 1 no solution found, 2 bad input, 130 interrupted.`,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return profiles.start(cmd) },
 	}
+	root.SetOut(stdout)
+	root.SetErr(stderr)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.Flags().Bool("version", false, "print the version and the vector kernels in use")
 	profiles.register(root)
 	root.AddCommand(subcommands()...)
+	addBuiltinCommands(root)
 	return root
 }

@@ -186,6 +186,13 @@ func TestNoSolutionSaysWhere(t *testing.T) {
 	}
 }
 
+func TestGridIsNotBlamedForTheFlags(t *testing.T) {
+	stdout, _ := gridflow(t, exitNotSolved, "solve", spurCase, "--vmin", "0.99")
+	expectText(t, stdout, "a solution may lie beyond")
+	stdout, _ = gridflow(t, exitNotSolved, "solve", "synth:100", "--tol", "1e-30")
+	expectText(t, stdout, "a looser --tol")
+}
+
 func TestIterationLimitStillWritesResults(t *testing.T) {
 	runJSON(t, exitNotSolved, "solve", spurCase, "--max-iterations", "1").expect("status", "iteration_limit")
 }

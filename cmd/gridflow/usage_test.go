@@ -17,6 +17,8 @@ func TestBadUsageIsExplained(t *testing.T) {
 	for line, want := range map[string]string{
 		"slove x.m":                              "solve",
 		"solve":                                  "one CASE",
+		"help slove":                             "solve",
+		"completion csh":                         "csh",
 		"solve a.m b.m":                          "one CASE",
 		"solve missing.m":                        "missing.m",
 		"solve synth:many":                       "synth:N",

@@ -3,6 +3,7 @@ package text
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
 	"example.com/gridflow/pf"
@@ -10,7 +11,7 @@ import (
 
 // Bus names a bus by its number and, if it has one, its name.
 func Bus(bus *pf.Bus) string {
-	if name := Clip(bus.Name, 32); name != "" {
+	if name := Clip(bus.Name, 32); name != "" && name != strconv.Itoa(bus.ID) {
 		return fmt.Sprintf("bus %d (%s)", bus.ID, name)
 	}
 	return fmt.Sprintf("bus %d", bus.ID)
@@ -90,6 +91,9 @@ func Missing(mw, mvar float64) string {
 	return word(mw, "MW") + ", " + word(mvar, "MVAr")
 }
 
+// negligibleMismatch, in p.u., is below the precision of any grid's data.
+const negligibleMismatch = 1e-6
+
 // Diagnosis explains, a sentence at a time, why a solve is not Solved.
 func Diagnosis(net *pf.Network, s *pf.Summary) []string {
 	var story []string
@@ -102,7 +106,13 @@ func Diagnosis(net *pf.Network, s *pf.Summary) []string {
 			story = append(story, "The largest mismatch is at "+BusByID(net, short.Buses[0].ID)+".")
 		}
 	}
-	if s.Status == pf.NoSolutionFound {
+	switch {
+	case s.Status != pf.NoSolutionFound:
+	case s.MaxMismatch < negligibleMismatch:
+		story = append(story, fmt.Sprintf("Only %.1e p.u. is left, which a looser --tol would accept.", s.MaxMismatch))
+	case s.Shortfall != nil && len(s.Shortfall.Bounds) > 0:
+		story = append(story, "Some voltages rest on --vmin or --vmax, so a solution may lie beyond those.")
+	default:
 		story = append(story, "That is evidence that the grid cannot carry this schedule, not proof.")
 	}
 	return story

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"example.com/gridflow/internal/sheet"
@@ -121,8 +120,9 @@ func (r *reader) add(row sheet.Row) error {
 	if len(row.Cells) > r.columns {
 		return fmt.Errorf("%d cells under a header of %d", len(row.Cells), r.columns)
 	}
-	key, err := strconv.Atoi(row.Cell(r.key))
-	if err != nil || r.units[key] == nil {
+	number, err := sheet.Number(row.Cell(r.key), r.decimalMark)
+	key := int(number)
+	if err != nil || float64(key) != number || r.units[key] == nil {
 		return fmt.Errorf("the case has no %s %.40q", r.keyName, row.Cell(r.key))
 	}
 	if first := r.lineOf[key]; first != 0 {

@@ -14,7 +14,7 @@ var grid = &pf.Network{Generators: []pf.Generator{{Bus: 10}, {Bus: 20}, {Bus: 20
 func TestSpellingsGiveTheSameWeights(t *testing.T) {
 	for _, text := range []string{
 		"row,weight\n2,0.25\n3,0.25\n",
-		"bus,weight\n20,0.5\n",
+		"bus,weight\n20.0,0.5\n",
 		"Reserve shares;;\r\n\r\nWeight;Bus;Unit\r\n0,25;20;2\r\n;;\r\n0,25;20;3\r\n",
 		"GEN\tWEIGHT\n1\t0\n3\t2.5e-1\n2\t.25",
 	} {
@@ -30,6 +30,7 @@ func TestFaultsAreLocated(t *testing.T) {
 		"":                       "w.csv: expected a header",
 		"row,share\n1,1":         "w.csv:1: expected a header",
 		"row,weight\n5,1":        `w.csv:2: the case has no generator row "5"`,
+		"row,weight\n1.5,1":      `w.csv:2: the case has no generator row "1.5"`,
 		"bus,weight\n30,1":       `w.csv:2: the case has no unit in service at bus "30"`,
 		"row,weight\n1,1\n\n1,2": "w.csv:4: 1 is listed twice, first on line 2",
 		"row,weight\n1,-1":       "w.csv:2: the weight -1 is negative",
