@@ -70,6 +70,5 @@ func (r *BranchResult) rate(ratingMVA float64) {
 // busierEnd returns the larger squared apparent power of a branch's two ends.
 func busierEnd(f *[4]float64) float64 {
 	from, to := f[0]*f[0]+f[1]*f[1], f[2]*f[2]+f[3]*f[3]
-	// Squares order as their bits do, and integers compare without a branch.
-	return math.Float64frombits(max(math.Float64bits(from), math.Float64bits(to)))
+	return max(from, to)
 }

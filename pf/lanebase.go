@@ -77,13 +77,13 @@ func (b *laneBase) indexUnits() {
 
 func (b *laneBase) tabulate(base *Result) {
 	g := b.grid
-	b.links, b.ratings = make([]layout.Link, len(g.ends)), make([]float64, len(g.ends))
+	b.links, b.ratings = make([]layout.Link, len(g.ends)), slices.Repeat([]float64{bound(0)}, len(g.ends))
 	mva := complex(g.net.baseMVA(), 0)
 	for _, branch := range b.branches {
 		l := &b.links[branch]
 		g.nodeLink(branch, l)
 		l.FF, l.TT, l.FT, l.TF = l.FF*mva, l.TT*mva, l.FT*mva, l.TF*mva
-		b.ratings[branch] = g.net.Branches[branch].RatingMVA
+		b.ratings[branch] = bound(g.net.Branches[branch].RatingMVA)
 	}
 	for _, bus := range b.buses {
 		factor, _ := g.ties.offset(bus)

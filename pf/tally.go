@@ -23,14 +23,23 @@ func newTally(s *Summary) tally {
 	return tally{Summary: s, lowest: -1, worst: -1}
 }
 
-// addBranches takes the flows of consecutive branches, in MW and MVAr.
-func (t *tally) addBranches(first int, flows [][4]float64, ratingsMVA []float64) {
+// bound turns the rating of an unlimited branch into infinity. That keeps a
+// jump that nobody could predict out of addBranches.
+func bound(ratingMVA float64) float64 {
+	if ratingMVA > 0 {
+		return ratingMVA
+	}
+	return math.Inf(1)
+}
+
+// addBranches takes the flows of consecutive branches, in MW and MVAr, and their bounds.
+func (t *tally) addBranches(first int, flows [][4]float64, bounds []float64) {
 	losses, notable := 0.0, min(t.worst, 1)
-	for i, rating := range ratingsMVA[:len(flows)] {
+	for i, rating := range bounds[:len(flows)] {
 		f := &flows[i]
 		losses += f[0] + f[2]
-		if square := busierEnd(f); square > notable*rating*rating && rating > 0 {
-			t.addLoading(first+i, square, rating)
+		if bar := notable * rating * rating; f[0]*f[0]+f[1]*f[1] > bar || f[2]*f[2]+f[3]*f[3] > bar {
+			t.addLoading(first+i, busierEnd(f), rating)
 			notable = min(t.worst, 1)
 		}
 	}
@@ -38,10 +47,13 @@ func (t *tally) addBranches(first int, flows [][4]float64, ratingsMVA []float64)
 }
 
 func (t *tally) addBranch(index int, flows [4]float64, ratingMVA float64) {
-	t.addBranches(index, [][4]float64{flows}, []float64{ratingMVA})
+	t.addBranches(index, [][4]float64{flows}, []float64{bound(ratingMVA)})
 }
 
 func (t *tally) addLoading(index int, squareMVA, ratingMVA float64) {
+	if math.IsInf(ratingMVA, 1) {
+		return
+	}
 	mva := math.Sqrt(squareMVA)
 	if loading := squareMVA / (ratingMVA * ratingMVA); loading > t.worst {
 		t.worst, t.MaxLoadingPct, t.MaxLoadingBranch = loading, 100*mva/ratingMVA, index

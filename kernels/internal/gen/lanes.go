@@ -26,10 +26,11 @@ func (p lanePair) store(to op.Mem) {
 	b.VMOVUPD(p[1], to.Offset(32))
 }
 
-// accumulate adds or subtracts a block times v, as the instruction says.
-func (p lanePair) accumulate(fma func(...op.Op), block op.Mem, v lanePair) {
+// accumulate adds or subtracts a block times v, as the instruction says, with a
+// destination for each column of the block.
+func accumulate(fma func(...op.Op), block op.Mem, v lanePair, into ...lanePair) {
 	for i := range 4 {
-		fma(y(b.VBROADCASTSD, block.Offset(8*i)), v[i/2], p[i%2])
+		fma(y(b.VBROADCASTSD, block.Offset(8*i)), v[i/2], into[i/2][i%2])
 	}
 }
 
@@ -102,7 +103,7 @@ func laneForward() {
 		own := loadLanes(mem(values, shifted(k, 6), 0))
 		eachEntry(start, row, k, 5, 6, func(e, i reg.Register) {
 			target := loadLanes(mem(values, i, 0))
-			target.accumulate(b.VFNMADD231PD, mem(lower, e, 0), own)
+			accumulate(b.VFNMADD231PD, mem(lower, e, 0), own, target, target)
 			target.store(mem(values, i, 0))
 		})
 	})
@@ -115,12 +116,16 @@ func laneBackward() {
 	loopDown(k, op.Imm(0), func() {
 		block := shifted(k, 5)
 		own := op.Mem{Base: values, Index: block, Scale: 2}
-		sum := loadLanes(own)
+		// A sum for each column of the blocks halves the chain of dependent additions.
+		sum, second := loadLanes(own), zeroLanes()
 		eachEntry(start, row, k, 5, 6, func(e, i reg.Register) {
-			sum.accumulate(b.VFNMADD231PD, mem(upper, e, 0), loadLanes(mem(values, i, 0)))
+			accumulate(b.VFNMADD231PD, mem(upper, e, 0), loadLanes(mem(values, i, 0)), sum, second)
 		})
+		for part := range sum {
+			b.VADDPD(second[part], sum[part], sum[part])
+		}
 		out := zeroLanes()
-		out.accumulate(b.VFMADD231PD, mem(diag, block, 0), sum)
+		accumulate(b.VFMADD231PD, mem(diag, block, 0), sum, out, out)
 		out.store(own)
 	})
 	finish()
