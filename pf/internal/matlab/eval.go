@@ -1,13 +1,13 @@
 package matlab
 
 // eval never returns an *Error: it panics with it.
-func (m *machine) eval(e expr) Value {
+func (m *machine) eval(node expr) Value {
 	m.spend(stepWork)
-	switch e := e.(type) {
+	switch e := node.(type) {
 	case *Matrix:
 		return &Matrix{Rows: 1, Cols: 1, Data: e.Data, line: m.line}
 	case Text:
-		return e
+		return node.(Value) // e would be boxed anew
 	case name:
 		if v := m.variables[string(e)]; v != nil {
 			return known(v)

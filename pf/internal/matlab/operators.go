@@ -79,6 +79,7 @@ func (m *machine) binary(op string, a, b *Matrix) *Matrix {
 		m.fail("cannot evaluate %s %s %s", a.describe(), op, b.describe())
 	}
 	if op == ".^" {
+		m.spendProduct(stepWork, max(len(a.Data), len(b.Data)))
 		operator.apply = func(x, y float64) float64 { return m.real(math.Pow(x, y), x, y) }
 	}
 	return m.broadcast(a, b, operator)

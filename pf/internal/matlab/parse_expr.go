@@ -9,6 +9,13 @@ type parser struct {
 	numbersLeft int
 }
 
+func newParser(text []byte) *parser {
+	return &parser{
+		scanner:   scanner{text: text, position: position{line: 1}, words: map[string]expr{}},
+		termsLeft: maxTerms, numbersLeft: MaxNumbers,
+	}
+}
+
 // enter notes an opening bracket and returns the function that notes its partner.
 func (p *parser) enter(inLiteral bool) (leave func()) {
 	outer := p.inLiteral
@@ -30,7 +37,7 @@ func (p *parser) descend() {
 
 func (p *parser) countTerms(n int) {
 	if p.termsLeft -= n; p.termsLeft < 0 {
-		p.fail("a statement has more than the limit of %d terms", maxTerms)
+		p.fail("the file has more than the limit of %d terms", maxTerms)
 	}
 }
 
@@ -232,16 +239,21 @@ func (p *parser) number() expr {
 	return Scalar(x)
 }
 
+// skipParameters passes the names that a function takes, and the closing bracket.
+func (p *parser) skipParameters() {
+	for p.skipSpace(); !p.accept(")"); p.skipSpace() {
+		if p.atEnd() || p.peek(0) == '\n' {
+			p.unexpected()
+		}
+		p.pos++
+	}
+}
+
 func (p *parser) functionHandle() expr {
 	p.pos++
 	p.descend()
 	if p.skipSpace(); p.accept("(") {
-		for !p.accept(")") {
-			if p.atEnd() || p.peek(0) == '\n' {
-				p.unexpected()
-			}
-			p.pos++
-		}
+		p.skipParameters()
 	}
 	p.expression()
 	p.depth--

@@ -15,12 +15,22 @@ func (p *parser) header() (outputs []string) {
 	var targets []target
 	if e := p.expression(); p.acceptAssignment() {
 		targets = p.targets(e)
-		p.expression()
+		p.skipFunctionName()
 	}
 	for _, t := range targets {
 		outputs = append(outputs, t.variable)
 	}
 	return outputs
+}
+
+// skipFunctionName takes any text as the name, since only the file's name counts.
+func (p *parser) skipFunctionName() {
+	for p.skipSpace(); !p.atStatementEnd() && p.peek(0) != '('; p.skipSpace() {
+		p.pos++
+	}
+	if p.accept("(") {
+		p.skipParameters()
+	}
 }
 
 var (
@@ -38,7 +48,6 @@ func (p *parser) keyword() string {
 
 // next returns the next statement of the main function, or nil after the last.
 func (p *parser) next(inFunction bool) *statement {
-	p.termsLeft = maxTerms
 	word := p.keyword()
 	if inFunction && (word == "end" || word == "endfunction") {
 		p.word()
@@ -177,6 +186,9 @@ func (p *parser) simpleStatement(s *statement) {
 		s.value = &chain{[]expr{e, p.expression()}, []string{string(op)}}
 	} else {
 		s.kind, s.value = exprStatement, e
+		if a, ok := e.(*access); ok && p.atEnd() && a.steps[len(a.steps)-1].kind == fieldStep {
+			p.unexpected() // the file was cut just before a table
+		}
 	}
 	if p.skipSpace(); !p.atStatementEnd() && !slices.Contains(blockEnds, string(p.peekWord())) {
 		p.unexpected()

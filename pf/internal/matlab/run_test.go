@@ -128,10 +128,30 @@ func TestLimitsStopTheRun(t *testing.T) {
 		{"x = ones(1e3) * ones(1e3);", work},
 		{"x = 'ab'; while 1, x = [x x]; end", work},
 		{"while 1, end", work},
+		{"x = ones(1e5, 1); while 1, y = rem(x * 1e300, 1e-300); end", work},
 	} {
 		_, err := Run([]byte("\n"+test.text), &Library{})
 		if fault, ok := errors.AsType[*Error](err); !ok || fault.Line != 2 || !strings.Contains(fault.Cause, test.cause) {
 			t.Errorf("%.40s: got %v, want %q", test.text, err, test.cause)
+		}
+	}
+}
+
+func TestLimitsOnNumbersAndTerms(t *testing.T) {
+	for text, cause := range map[string]string{
+		"x = [" + strings.Repeat("1 2;\n", 51) + "];":  "numbers",
+		strings.Repeat("x = [1 2 3 4 5 6 7 8 9];", 12): "numbers",
+		"x = 1" + strings.Repeat("+1", 1000):           "terms",
+		strings.Repeat("x = y;", 1000):                 "terms",
+	} {
+		p := newParser([]byte(text))
+		p.numbersLeft, p.termsLeft = 100, 1000
+		err := catch(func() {
+			for p.next(false) != nil {
+			}
+		})
+		if err == nil || !strings.HasSuffix(err.Cause, cause) {
+			t.Errorf("%.20q: got %v, want the limit on %s", text, err, cause)
 		}
 	}
 }

@@ -191,6 +191,7 @@ func (s *scanner) quoted() Text {
 	s.pos++
 	for start := s.pos; ; s.pos++ {
 		switch c := s.peek(0); {
+		case c > '\'' && c != '\\':
 		case s.atEnd():
 			s.failTruncated("inside quoted text")
 		case c == '\n':

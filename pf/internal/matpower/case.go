@@ -132,7 +132,8 @@ func (f *File) looseFields() *matlab.Struct {
 var (
 	modelledFields = strings.Fields("version baseMVA bus gen branch dcline bus_name")
 	// alteringFields add elements to the network in the tools that know them.
-	alteringFields = strings.Fields("switch storage gizmo bus3p buslink gen3p line3p load3p shunt3p xfmr3p")
+	alteringFields = strings.Fields(`switch storage gizmo bus3p buslink gen3p line3p load3p shunt3p xfmr3p
+		busdc convdc branchdc dcbus dcconv dcbranch svc tcsc ssc vsc branch_g branch_r_asym branch_x_asym`)
 )
 
 // tables are the parts of a case that a power flow needs.
@@ -172,6 +173,8 @@ func (f *File) tables(fields *matlab.Struct) (*tables, error) {
 		return nil, f.errorf(base.Line(0), "baseMVA must be one number, not %s", matlab.Describe(base))
 	case !(base.Data[0] > 0) || math.IsInf(base.Data[0], 0):
 		return nil, f.errorf(base.Line(0), "baseMVA is %g; it must be positive", base.Data[0])
+	case t.bus.Rows == 0 && fields.Get("bus3p") != nil:
+		return nil, f.errorf(t.bus.Line(0), "the case has only three-phase buses, which are not modelled")
 	case t.bus.Rows == 0:
 		return nil, f.errorf(t.bus.Line(0), "the bus table is empty")
 	}
@@ -198,7 +201,7 @@ func versionOf(fields *matlab.Struct) string {
 func (f *File) table(name string, v matlab.Value, columns int) (*matlab.Matrix, error) {
 	switch v := v.(type) {
 	case nil:
-		return nil, f.errorf(f.LastLine, "the file ends without setting %s; it may be truncated", name)
+		return nil, f.errorf(f.LastLine, "%s is missing; the file may be truncated", name)
 	case *matlab.Error:
 		return nil, f.errorf(v.Line, "%s: %s", name, v.Cause)
 	case *matlab.Matrix:

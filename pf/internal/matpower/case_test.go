@@ -105,6 +105,7 @@ func TestSpellingsOfOneCase(t *testing.T) {
 		"other struct name": strings.ReplaceAll(script, "mpc", "grid9"),
 		"other output name": replace("mpc", "s"),
 		"header brackets":   replace("mpc = three", "[mpc] = three(varargin)") + "end\n\nfunction x = unused\nx = ?;",
+		"any function name": replace("= three", "= Töölö-2030 peak % (draft"),
 		"no version":        replace("mpc.version = '2';", ""),
 		"numeric version":   replace("'2'", "2"),
 		"CRLF":              replace("\n", "\r\n"),
@@ -141,6 +142,7 @@ var evaluated = []struct {
 	{"mpc.gen = [mpc.gen; 90 1 zeros(1, 8)]; mpc.gen(end+1, 1) = 3;", func(n *pf.Network) {
 		n.Generators = append(n.Generators, pf.Generator{Bus: 90, PG: 1, OutOfService: true}, pf.Generator{Bus: 3, OutOfService: true})
 	}},
+	{"if nargin < 1, base = 25; end\nmpc.baseMVA = base;", func(n *pf.Network) { n.BaseMVA = 25 }},
 	{"mpc.gen = [];", func(n *pf.Network) { n.Generators = nil }},
 	{"mpc.bus_name = {'A ''1''  '; \"B%\"; 'x'}; mpc.bus_name{3} = 'Ç];';",
 		func(n *pf.Network) { n.Buses[0].Name, n.Buses[1].Name, n.Buses[2].Name = "A '1'", "B%", "Ç];" }},
@@ -213,6 +215,8 @@ var refused = []struct {
 	{"\nmpc.bus(2, 3) = 0/0;", 1, "bus row 2: PD is NaN"},
 	{"mpc.branch = [mpc.branch\n7 8 0 0.1 0 0 0 0 0 0 1 0 0];", 1, "branch row 4: unknown bus 8"},
 	{"mpc.dcline = [\n7 90 1 10 0 1 2 1 0 0 50 -3 4 -5 6 0 0];", 1, "DC line row 1: the voltage set point at bus 90 is 0"},
+	{"mpc.dcli", 0, "truncated"},
+	{"mpc.bus = []; mpc.bus3p = [1 3 12.47];", 0, "three-phase"},
 	{"mpc.dcline = [7 90 1];", 0, "too short"},
 	{"7 90 0.03 0.3 0 0 0 0 0 0 1 -360 360;", 0, "unexpected"},
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"strings"
 	"testing"
 
 	"example.com/gridflow/internal/textfile"
@@ -52,6 +53,7 @@ func FuzzCase(f *testing.F) {
 		f.Add([]byte(threeBuses + statements))
 	}
 	f.Add([]byte(threeBuses + extras))
+	f.Add([]byte(threeBuses + "mpc.gen = [\n" + strings.Repeat("\t7\t0.5\t1 9 -9 1.02 60 1 2e2 0;\n", 12) + "];\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		text, err := textfile.Decode(bytes.Clone(data))
 		if err != nil {
@@ -99,6 +101,7 @@ func FuzzMAT(f *testing.F) {
 func FuzzChangeTable(f *testing.F) {
 	f.Add([]byte(outages))
 	f.Add([]byte(computedOutages))
+	f.Add([]byte("chgtab = [\n" + strings.Repeat("1\t0 3 1 11 1 -0.5;\r\n", 12) + "];\n"))
 	f.Add([]byte("chgtab = [1 0 3 1 11 1 0; 2 .5 8 0 -4 2 1e-1]"))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		changes, err := parseChanges(string(text))

@@ -42,7 +42,7 @@ func newSource(fields *matlab.Struct, t *tables) *source {
 }
 
 // keepColumns keeps the columns from first to width, and the others named.
-// The leading columns that identify a row number keys.
+// The first keys columns identify a row.
 func keepColumns(table *matlab.Matrix, keys, width, first int, others ...int) spareColumns {
 	if table.Rows == 0 {
 		return spareColumns{}

@@ -65,6 +65,7 @@ type layout struct {
 	width    int // the least; the source may have more
 	keys     int // leading columns that identify a row
 	spare    spareColumns
+	flows    []pf.BranchResult            // replace those that the source had
 	fill     func(i int, cells []float64) // sets the columns that the network holds, and defaults for the others
 }
 
@@ -85,8 +86,8 @@ func (w *writer) table(l layout) {
 	for i := range l.rows {
 		l.fill(i, cells)
 		l.spare.restore(i, cells)
-		if l.name == "branch" && w.flows != nil {
-			f := w.flows[i]
+		if l.flows != nil {
+			f := l.flows[i]
 			cells[branchPFrom], cells[branchQFrom], cells[branchPTo], cells[branchQTo] = f.PFrom, f.QFrom, f.PTo, f.QTo
 		}
 		w.row(cells)
@@ -144,7 +145,7 @@ func (w *writer) branches() {
 		width = branchQTo + 1
 	}
 	w.table(layout{
-		name: "branch", rows: len(w.Branches), width: width, keys: 2, spare: w.source.branch,
+		name: "branch", rows: len(w.Branches), width: width, keys: 2, spare: w.source.branch, flows: w.flows,
 		headings: "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax Pf Qf Pt Qt mu_Sf mu_St mu_angmin mu_angmax",
 		fill: func(i int, c []float64) {
 			b := &w.Branches[i]
