@@ -2,6 +2,7 @@ package study
 
 import (
 	"errors"
+	"slices"
 	"sync"
 
 	"example.com/gridflow/pf"
@@ -12,13 +13,12 @@ import (
 type editor struct {
 	net     *pf.Network
 	columns [1 << 8]column // by field, filled on first use
-	changes []pf.Change
-	before  []float64 // what each change replaced
+	undo    []pf.Change
 }
 
 type column struct {
-	values []float64
-	change []int32 // position in changes + 1, or zero
+	values  []float64
+	changed []bool
 }
 
 // editors lends out editors of one network. It is safe for concurrent use.
@@ -34,16 +34,18 @@ func (p *editors) appendChanges(dst []pf.Change, edit func(*editor) error) ([]pf
 		e = &editor{net: p.net}
 	}
 	err := edit(e)
-	if err == nil {
-		dst = append(dst, e.changes...)
-	}
-	for i, c := range e.changes {
+	dst = slices.Grow(dst, len(e.undo))
+	for _, c := range e.undo {
 		col := &e.columns[c.Field]
-		col.values[c.Index], col.change[c.Index] = e.before[i], 0
+		dst = append(dst, pf.Change{Field: c.Field, Index: c.Index, Value: col.values[c.Index]})
+		col.values[c.Index], col.changed[c.Index] = c.Value, false
 	}
-	e.changes, e.before = e.changes[:0], e.before[:0]
+	e.undo = e.undo[:0]
 	p.idle.Put(e)
-	return dst, err
+	if err != nil {
+		return nil, err
+	}
+	return dst, nil
 }
 
 // values returns the field of every element as it stands. Change it through set.
@@ -51,24 +53,24 @@ func (e *editor) values(f pf.Field) []float64 {
 	col := &e.columns[f]
 	if col.values == nil {
 		col.values = fieldValues(e.net, f)
-		col.change = make([]int32, len(col.values))
+		col.changed = make([]bool, len(col.values))
 	}
 	return col.values
 }
 
 func (e *editor) set(f pf.Field, i int, value float64) {
-	values := e.values(f)
-	if values[i] == value {
-		return
+	if values := e.values(f); values[i] != value {
+		e.remember(f, i)
+		values[i] = value
 	}
-	if at := &e.columns[f].change[i]; *at == 0 {
-		e.changes = append(e.changes, pf.Change{Field: f, Index: i, Value: value})
-		e.before = append(e.before, values[i])
-		*at = int32(len(e.changes))
-	} else {
-		e.changes[*at-1].Value = value
+}
+
+// remember notes that a value is about to change.
+func (e *editor) remember(f pf.Field, i int) {
+	if col := &e.columns[f]; !col.changed[i] {
+		col.changed[i] = true
+		e.undo = append(e.undo, pf.Change{Field: f, Index: i, Value: col.values[i]})
 	}
-	values[i] = value
 }
 
 // scale multiplies some fields of some elements.
@@ -76,8 +78,9 @@ func (e *editor) scale(elements []int, factor float64, fields ...pf.Field) {
 	for _, f := range fields {
 		values := e.values(f)
 		for _, i := range elements {
-			if values[i] != 0 {
-				e.set(f, i, values[i]*factor)
+			if scaled := values[i] * factor; scaled != values[i] {
+				e.remember(f, i)
+				values[i] = scaled
 			}
 		}
 	}

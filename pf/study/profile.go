@@ -169,6 +169,9 @@ func (r *profileReader) readRows() error {
 			r.warnf("line %d, %q, is taken as a summary and not as a scenario", row.Line, label)
 			continue
 		}
+		if len(r.labels) == 0 && r.isUnitsRow(row) {
+			continue
+		}
 		if have, want := len(row.Cells), len(r.table.Header.Cells); have > want {
 			return r.errorf(row.Line, "the row has %d cells and the header %d; a decimal comma needs quotes or semicolons between cells", have, want)
 		}
@@ -194,6 +197,19 @@ func (r *profileReader) readRows() error {
 		return r.errorf(lines[0], "%w", err)
 	}
 	return nil
+}
+
+// isUnitsRow reports whether a row only repeats the units that the header implies.
+func (r *profileReader) isUnitsRow(row sheet.Row) bool {
+	named := false
+	for _, c := range r.columns {
+		unit := strings.Join(words(row.Cell(c.cell)), "")
+		if unit != "" && unit != c.unit() {
+			return false
+		}
+		named = named || unit != ""
+	}
+	return named
 }
 
 // findDecimalMark returns zero if neither a number nor the separator settles it.

@@ -102,6 +102,18 @@ func (c *profileColumn) isFactor() bool {
 	return c.quantity >= bothFactor && c.quantity <= generationFactor
 }
 
+func (c *profileColumn) unit() string {
+	switch {
+	case c.percent:
+		return "%"
+	case c.quantity == loadMVAr:
+		return "mvar"
+	case c.quantity >= loadMW && c.quantity <= generationMW:
+		return "mw"
+	}
+	return "pu"
+}
+
 // parseColumn returns errUnrelated for a name that makes no attempt at the pattern.
 func parseColumn(name string) (c profileColumn, err error) {
 	c.name = name

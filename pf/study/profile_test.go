@@ -72,6 +72,7 @@ func TestProfileAsSpreadsheetsSaveIt(t *testing.T) {
 			"01.02.2030 23:00;0,951;1.250,5;\n\n01.02.2030 23:30;1;90;\n02.02.2030 00:00;1,025;80;\n;;;\n",
 		"American": "area1_load_mw,Notes,Time,Date,Scale\n\"1,250.50\",cold,11:00 PM,2/1/2030,95.1%\n" +
 			"90,,11:30 PM,2/1/2030,100%\n80,,12:00 AM,2/2/2030,102.5%\n1420.5,,,Total,\n",
+		"units":       strings.Replace(clean, "\n", "\nUTC,-,[MW]\n", 1),
 		"day numbers": "time,scale,area 1 load_mw\n47515.9583333333,0.951,1250.5\n47515.9791666667,1,90\n47516,1.025,8e1\n",
 		"index":       ",scale,area 1 load_mw" + strings.ReplaceAll(clean[strings.Index(clean, "\n"):], " ", "T"),
 	} {
@@ -113,6 +114,7 @@ func TestProfileFaults(t *testing.T) {
 		"hour,scale,factor\n1,2,2":    "set the same thing",
 		"hour,scale\n":                "no rows",
 		"hour,scale\n1,1\n\n2,":       `:4: column "scale": the cell is empty`,
+		"hour,load_mw\nh,kW\n1,2":     `:2: column "load_mw": "kW" is not`,
 		"hour,scale\n1,NaN":           `:2: column "scale": "NaN" is not`,
 		"hour,scale\n1,0,95":          ":2: the row has 3 cells",
 		"hour;scale\n1;0,5\n2;0.5":    `:3: column "scale": "0.5" does not fit`,
