@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
 	"example.com/gridflow/cmd/gridflow/internal/weights"
@@ -111,6 +113,23 @@ func (m *modelFlags) checkedOptions(cmd *cobra.Command) (pf.Options, error) {
 		o.Slack = pf.SlackDistributed
 	}
 	return o, nil
+}
+
+// modelSettings spells out the given flags that can change a result.
+func modelSettings(cmd *cobra.Command) string {
+	var model cobra.Command
+	new(modelFlags).register(&model)
+	var words []string
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		switch {
+		case model.Flags().Lookup(flag.Name) == nil || flag.Name == "workers" || flag.Name == "verbose":
+		case flag.Value.Type() != "bool":
+			words = append(words, "--"+flag.Name, flag.Value.String())
+		case flag.Value.String() == "true":
+			words = append(words, "--"+flag.Name)
+		}
+	})
+	return strings.Join(words, " ")
 }
 
 // oneCase accepts exactly one argument.

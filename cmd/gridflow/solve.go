@@ -50,7 +50,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	s := report.Solve{Case: args[0], Network: net}
+	s := report.Solve{Case: args[0], Settings: modelSettings(cmd), Network: net}
 	log := options.OnIteration
 	options.OnIteration = func(it mpgn.Iteration) {
 		if s.Steps = append(s.Steps, it); log != nil {

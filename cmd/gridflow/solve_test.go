@@ -186,6 +186,13 @@ func TestNoSolutionSaysWhere(t *testing.T) {
 	}
 }
 
+func TestReportNamesItsSettings(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "report.html")
+	gridflow(t, exitNotSolved, "solve", spurCase, "--scale", "3", "--workers", "1", "--q-limits", "--report", path)
+	expectText(t, fileText(t, path), "<h1>No solution found", spurCase+" --scale 3 --q-limits<",
+		"Where power is short", "&lt;script&gt;x", "Data to check", "Convergence")
+}
+
 func TestGridIsNotBlamedForTheFlags(t *testing.T) {
 	stdout, _ := gridflow(t, exitNotSolved, "solve", spurCase, "--vmin", "0.99")
 	expectText(t, stdout, "a solution may lie beyond")

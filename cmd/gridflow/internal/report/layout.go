@@ -122,6 +122,10 @@ func (a box) overlap(b box) float64 {
 	return max(0, min(a.to.x, b.to.x)-max(a.from.x, b.from.x)) * max(0, min(a.to.y, b.to.y)-max(a.from.y, b.from.y))
 }
 
+func (a box) nearest(p point) point {
+	return point{min(max(p.x, a.from.x), a.to.x), min(max(p.y, a.from.y), a.to.y)}
+}
+
 func (l *labeller) avoidDisc(at point, radius float64) {
 	l.taken = append(l.taken, box{point{at.x - radius, at.y - radius}, point{at.x + radius, at.y + radius}})
 }
@@ -133,8 +137,8 @@ func (l *labeller) avoidLine(a, b point) {
 	}
 }
 
-// place returns the top left corner for lines of text beside a disc.
-func (l *labeller) place(lines []string, at point, radius float64) point {
+// place returns the room for lines of text beside a disc.
+func (l *labeller) place(lines []string, at point, radius float64) box {
 	const directions, gap = 16, 3
 	half := point{0, lineHeight * float64(len(lines)) / 2}
 	for _, line := range lines {
@@ -148,6 +152,7 @@ func (l *labeller) place(lines []string, at point, radius float64) point {
 		centre := point{at.x + cos*(radius+gap+half.x/edge), at.y + sin*(radius+gap+half.y/edge)}
 		b := box{point{centre.x - half.x, centre.y - half.y}, point{centre.x + half.x, centre.y + half.y}}
 		hidden := 10 * (b.overlap(b) - b.overlap(box{to: point{l.width, l.height}}))
+		hidden += centre.distance(at) / 10 // of equal places, the closest
 		for _, other := range l.taken {
 			hidden += b.overlap(other)
 		}
@@ -156,5 +161,5 @@ func (l *labeller) place(lines []string, at point, radius float64) point {
 		}
 	}
 	l.taken = append(l.taken, best)
-	return best.from
+	return best
 }

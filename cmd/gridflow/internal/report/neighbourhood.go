@@ -166,6 +166,7 @@ func (h *neighbourhood) drawNodes(d *drawing, at []point, labels *labeller) []fl
 			d.rectangle("block", tip, point{p.x - 3, p.y - 3}, point{p.x + 3, p.y + 3})
 		}
 		labels.avoidDisc(p, nodeRadius+3)
+		labels.avoidDisc(p, 0.7*radii[node])
 	}
 	return radii
 }
@@ -182,8 +183,11 @@ func (h *neighbourhood) drawLabel(d *drawing, node int, at point, radius float64
 	} else {
 		radius = min(radius, 8)
 	}
-	corner := labels.place(lines, at, radius)
+	room := labels.place(lines, at, radius)
+	if node < h.centres {
+		d.line("leader bad", "", at, room.nearest(at))
+	}
 	for k, line := range lines {
-		d.text(classes[k], line, point{corner.x, corner.y + lineHeight*float64(k+1) - 3})
+		d.text("middle "+classes[k], line, point{(room.from.x + room.to.x) / 2, room.from.y + lineHeight*float64(k+1) - 3})
 	}
 }

@@ -36,12 +36,12 @@ const (
 )
 
 type page struct {
-	Kind, Case, Size string
-	Tone             tone
-	Verdict, Lead    string
-	Caution          string
-	Figures          []figure
-	Sections         []section
+	Kind, Case, Settings, Size string
+	Tone                       tone
+	Verdict, Lead              string
+	Caution                    string
+	Figures                    []figure
+	Sections                   []section
 }
 
 // figure is a headline number.

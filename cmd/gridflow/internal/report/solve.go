@@ -16,6 +16,7 @@ import (
 // Solve is the report of one power flow.
 type Solve struct {
 	Case     string
+	Settings string // the flags that shaped the result
 	Network  *pf.Network
 	Result   *pf.Result
 	Took     time.Duration
@@ -26,6 +27,7 @@ type Solve struct {
 // Write writes the page.
 func (s Solve) Write(w io.Writer) error {
 	p, r := newPage("Power flow", s.Case, s.Network), s.Result
+	p.Settings = text.Clip(s.Settings, 200)
 	if r.Status == pf.Solved {
 		s.addSolved(p)
 	} else {
