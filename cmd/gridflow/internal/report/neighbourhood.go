@@ -98,8 +98,8 @@ func neighbourhoodSection(net *pf.Network, r *pf.Result) section {
 		return section{}
 	}
 	h := newNeighbourhood(net, r)
-	d := &drawing{Label: "The grid around the worst buses", Width: fullWidth, Height: min(560, 220+14*float64(len(h.buses)))}
-	at := fit(layout(len(h.buses), h.links), point{150, 56}, point{d.Width - 150, d.Height - 56})
+	d := &drawing{Label: "The grid around the worst buses", Width: fullWidth, Height: min(560, 240+14*float64(len(h.buses)))}
+	at := fit(layout(len(h.buses), h.links), point{150, 64}, point{d.Width - 150, d.Height - 64})
 	labels := &labeller{width: d.Width, height: d.Height}
 	h.drawLinks(d, at, labels)
 	radii := h.drawNodes(d, at, labels)
