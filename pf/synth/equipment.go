@@ -43,13 +43,18 @@ func (b *builder) transformer(mva float64) pf.Branch {
 
 // addFeed adds a transformer down to a lower voltage. A few of the large ones shift the phase.
 func (b *builder) addFeed(from, to int, mva float64) {
-	const tapStep, largeMVA = 0.00625, 400
+	const tapStep, largeMVA = 0.00625, 300
 	t := b.transformer(mva)
 	t.Tap = round(1-tapStep*float64(b.rng.IntN(4)), 5)
 	if mva == largeMVA && b.chance(0.02) {
 		t.Shift = round(b.between(-2, 2), 1)
 	}
 	b.supplies = append(b.supplies, supply{b.addBranch(from, to, t), mva})
+}
+
+// addTwin adds a branch like the last one, beside it.
+func (b *builder) addTwin() {
+	b.net.Branches = append(b.net.Branches, b.net.Branches[len(b.net.Branches)-1])
 }
 
 func (b *builder) addStepUp(host, terminal int) {

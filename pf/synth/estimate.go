@@ -32,11 +32,12 @@ type coupling struct {
 
 // circuit is the grid's nodal equations, with the plants as sources.
 type circuit struct {
-	start     []int32
-	couplings []coupling
-	own       []complex128 // the diagonal
-	injected  []complex128 // the sources' short-circuit currents
-	load      []complex128
+	start      []int32
+	couplings  []coupling
+	own        []complex128 // the diagonal
+	injected   []complex128 // the sources' short-circuit currents
+	load       []complex128
+	capacitors []float64 // included in own
 }
 
 // twoPort returns a branch's admittances: from-from, from-to, to-from and to-to.
@@ -58,11 +59,12 @@ func reciprocal(z complex128) complex128 {
 func newCircuit(net *pf.Network) *circuit {
 	n := len(net.Buses)
 	c := &circuit{
-		start:     make([]int32, n+2),
-		couplings: make([]coupling, 2*len(net.Branches)),
-		own:       make([]complex128, n),
-		injected:  make([]complex128, n),
-		load:      make([]complex128, n),
+		start:      make([]int32, n+2),
+		couplings:  make([]coupling, 2*len(net.Branches)),
+		own:        make([]complex128, n),
+		injected:   make([]complex128, n),
+		capacitors: make([]float64, n),
+		load:       make([]complex128, n),
 	}
 	for k := range net.Branches {
 		c.start[net.Branches[k].From+1]++
@@ -124,24 +126,26 @@ func (b *builder) estimateVoltages() []complex128 {
 	}
 	for sweep := range sweeps {
 		c.relax(voltages, overRelaxation)
-		if sweep%8 == 7 && sweep < sweeps-20 {
-			b.addCapacitors(c, voltages)
+		if sweep%4 == 3 && sweep < sweeps-8 {
+			c.adjustCapacitors(voltages)
 		}
 	}
 	c.relax(voltages, 1)
+	for i, susceptance := range c.capacitors {
+		b.net.Buses[i].BS += round(susceptance*baseMVA, 1)
+	}
 	return voltages
 }
 
-// addCapacitors supports the loads whose voltage sags.
-func (b *builder) addCapacitors(c *circuit, voltages []complex128) {
-	const sagging, fullSupport = 0.99, 0.95
+// adjustCapacitors moves the support of each load toward what its sag calls
+// for. It can take support away again, so early sweeps leave no trace.
+func (c *circuit) adjustCapacitors(voltages []complex128) {
+	const slope, damping = 10, 0.4 // no support at 1 p.u., and one MVAr for each MW at 0.95
 	for i, v := range voltages {
-		if square := real(v)*real(v) + imag(v)*imag(v); square < sagging*sagging {
-			bus := &b.net.Buses[i]
-			need := min(1, (sagging-math.Sqrt(square))/(sagging-fullSupport))
-			mvar := math.Round(0.3 * need * bus.PD)
-			bus.BS += mvar
-			c.own[i] += complex(0, mvar/baseMVA)
-		}
+		sag := 1 - real(v)*real(v) - imag(v)*imag(v)
+		wanted := real(c.load[i]) * min(1, max(0, slope*sag))
+		change := damping * (wanted - c.capacitors[i])
+		c.capacitors[i] += change
+		c.own[i] += complex(0, change)
 	}
 }

@@ -14,7 +14,7 @@ type level struct {
 	r, x, b   float64 // ohms, ohms and microsiemens a kilometre
 	lineMVA   float64 // what one line of this level is built for
 	feedMVA   float64 // the least transformer from the level above
-	meshing   float64 // the chance of a line that only closes a loop
+	meshing   float64 // the chance of a line between two trees
 	crossing  float64 // the same, between two areas
 	plantMW   float64 // the typical size of a plant, relative to other levels
 }
@@ -22,9 +22,9 @@ type level struct {
 // levels run from the highest voltage down. The last takes the buses left over.
 var levels = []level{
 	{kV: 765, share: 0.002, spacingKM: 180, r: 0.005, x: 0.07, b: 4.5, lineMVA: 3000, feedMVA: 3000, plantMW: 600},
-	{kV: 400, share: 0.045, spacingKM: 45, r: 0.028, x: 0.30, b: 3.7, lineMVA: 900, feedMVA: 2000, meshing: 0.5, crossing: 0.04, plantMW: 400},
-	{kV: 220, share: 0.13, spacingKM: 28, r: 0.06, x: 0.38, b: 2.9, lineMVA: 300, feedMVA: 400, meshing: 0.3, plantMW: 160},
-	{kV: 110, spacingKM: 14, r: 0.12, x: 0.39, b: 2.8, lineMVA: 90, feedMVA: 160, meshing: 0.14, plantMW: 45},
+	{kV: 400, share: 0.045, spacingKM: 45, r: 0.028, x: 0.30, b: 3.7, lineMVA: 900, feedMVA: 1500, meshing: 0.5, crossing: 0.04, plantMW: 400},
+	{kV: 220, share: 0.13, spacingKM: 28, r: 0.06, x: 0.38, b: 2.9, lineMVA: 300, feedMVA: 300, meshing: 0.3, plantMW: 160},
+	{kV: 110, spacingKM: 14, r: 0.12, x: 0.39, b: 2.8, lineMVA: 90, feedMVA: 100, meshing: 0.13, plantMW: 45},
 }
 
 const (
@@ -139,6 +139,9 @@ func (b *builder) growFrom(upper, m *mesh) (parent []int) {
 		parent[c] = c
 		b.sites[m.first+c] = b.sites[upper.first+above]
 		b.addFeed(upper.first+above, m.first+c, m.feedMVA)
+		if b.chance(0.7) {
+			b.addTwin()
+		}
 	}
 	for len(waiting) > 0 {
 		still, reached := waiting[:0], [][2]int(nil)
@@ -164,7 +167,7 @@ func (b *builder) growFrom(upper, m *mesh) (parent []int) {
 
 // addLoops adds lines between neighbours, and second circuits beside some of the trees' lines.
 func (b *builder) addLoops(m *mesh, parent []int) {
-	const secondCircuit = 0.1
+	const secondCircuit, ring = 0.15, 0.5 // a ring stays within one tree
 	for c := range m.count {
 		for down := range 2 {
 			other, ok := m.neighbour(c, 1-down, down)
@@ -174,6 +177,8 @@ func (b *builder) addLoops(m *mesh, parent []int) {
 			p := m.meshing
 			if parent[c] == other || parent[other] == c {
 				p = secondCircuit
+			} else if root(parent, c) == root(parent, other) {
+				p = ring
 			} else if b.net.Buses[m.first+c].Area != b.net.Buses[m.first+other].Area {
 				p = m.crossing
 			}
@@ -184,10 +189,18 @@ func (b *builder) addLoops(m *mesh, parent []int) {
 	}
 }
 
+func root(parent []int, c int) int {
+	for parent[c] != c {
+		c = parent[c]
+	}
+	return c
+}
+
 // addLoads loads most buses of the lowest mesh, and hangs 20 kV spurs from it.
 func (b *builder) addLoads(m *mesh, spurs int) {
+	const alwaysLoaded = 6 // or a tiny grid could have more charging than load
 	for c := range m.count {
-		if c == 0 || b.chance(0.7) {
+		if c < alwaysLoaded || b.chance(0.7) {
 			b.addLoad(m.first+c, 20)
 		}
 	}

@@ -10,6 +10,8 @@ import (
 // rateBranches leaves every branch some headroom, though not always enough
 // for an outage. It returns the losses in MW.
 func (b *builder) rateBranches(voltages []complex128) (losses float64) {
+	// A tiny grid has too little load to trouble equipment of standard size.
+	standard := min(1, float64(len(b.net.Buses))/32)
 	for k := range b.net.Branches {
 		branch := &b.net.Branches[k]
 		ff, ft, tf, tt := twoPort(branch)
@@ -17,7 +19,7 @@ func (b *builder) rateBranches(voltages []complex128) (losses float64) {
 		sent, returned := from*cmplx.Conj(ff*from+ft*to), to*cmplx.Conj(tf*from+tt*to)
 		losses += real(sent+returned) * baseMVA
 		needed := max(cmplx.Abs(sent), cmplx.Abs(returned)) * baseMVA * b.between(1.2, 1.7)
-		branch.RatingMVA = 5 * math.Ceil(max(branch.RatingMVA, needed)/5)
+		branch.RatingMVA = 5 * math.Ceil(max(standard*branch.RatingMVA, needed)/5)
 	}
 	return losses
 }

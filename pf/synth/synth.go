@@ -58,7 +58,7 @@ func newBuilder(buses int, seed uint64) *builder {
 			Name:     fmt.Sprintf("synth:%d:%d", buses, seed),
 			BaseMVA:  baseMVA,
 			Buses:    make([]pf.Bus, 0, buses),
-			Branches: make([]pf.Branch, 0, buses*7/5+16),
+			Branches: make([]pf.Branch, 0, buses*3/2+16),
 		},
 		rng:         rand.New(rand.NewPCG(seed, uint64(buses))),
 		areasAcross: max(2, int(math.Sqrt(float64(buses/busesPerArea)))),
