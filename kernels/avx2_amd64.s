@@ -353,22 +353,21 @@ l17:
 	VMOVDDUP (BX)(R8*1), X0
 	VMOVDDUP 8(BX)(R8*1), X1
 	MOVL     (AX)(SI*4), R8
+	SHLQ     $0x02, R8
 	MOVL     4(AX)(SI*4), R9
-	MOVQ     R8, R10
-	SHLQ     $0x05, R10
+	SHLQ     $0x02, R9
 	CMPQ     R8, R9
 	JGE      l20
 
 l19:
-	MOVL        (CX)(R8*4), R11
-	SHLQ        $0x04, R11
-	VMULPD      (DX)(R10*1), X0, X2
-	VFMADD231PD 16(DX)(R10*1), X1, X2
-	VMOVUPD     (BX)(R11*1), X3
+	MOVL        (CX)(R8*1), R10
+	SHLQ        $0x04, R10
+	VMULPD      (DX)(R8*8), X0, X2
+	VFMADD231PD 16(DX)(R8*8), X1, X2
+	VMOVUPD     (BX)(R10*1), X3
 	VSUBPD      X2, X3, X2
-	VMOVUPD     X2, (BX)(R11*1)
-	ADDQ        $0x00000020, R10
-	ADDQ        $0x00000001, R8
+	VMOVUPD     X2, (BX)(R10*1)
+	ADDQ        $0x00000004, R8
 	CMPQ        R8, R9
 	JL          l19
 
@@ -399,20 +398,19 @@ l21:
 	DECQ   SI
 	VXORPD Y0, Y0, Y0
 	MOVL   (AX)(SI*4), R10
+	SHLQ   $0x02, R10
 	MOVL   4(AX)(SI*4), R11
-	MOVQ   R10, R12
-	SHLQ   $0x05, R12
+	SHLQ   $0x02, R11
 	CMPQ   R10, R11
 	JGE    l24
 
 l23:
-	MOVL           (CX)(R10*4), R13
-	SHLQ           $0x04, R13
-	VBROADCASTF128 (BX)(R13*1), Y1
+	MOVL           (CX)(R10*1), R12
+	SHLQ           $0x04, R12
+	VBROADCASTF128 (BX)(R12*1), Y1
 	VPERMILPD      $0x0c, Y1, Y1
-	VFMADD231PD    (DX)(R12*1), Y1, Y0
-	ADDQ           $0x00000020, R12
-	ADDQ           $0x00000001, R10
+	VFMADD231PD    (DX)(R10*8), Y1, Y0
+	ADDQ           $0x00000004, R10
 	CMPQ           R10, R11
 	JL             l23
 
@@ -747,24 +745,25 @@ l37:
 	VBROADCASTSD 16(BX)(R8*1), Y2
 	VBROADCASTSD 24(BX)(R8*1), Y3
 	MOVL         (AX)(SI*4), R8
+	SHLQ         $0x02, R8
 	MOVL         4(AX)(SI*4), R9
-	MOVQ         R8, R10
-	SHLQ         $0x07, R10
+	SHLQ         $0x02, R9
 	CMPQ         R8, R9
 	JGE          l40
 
 l39:
-	MOVL        (CX)(R8*4), R11
+	MOVQ        R8, R10
+	SHLQ        $0x02, R10
+	MOVL        (CX)(R8*1), R11
 	SHLQ        $0x05, R11
-	VMULPD      (DX)(R10*1), Y0, Y4
-	VFMADD231PD 32(DX)(R10*1), Y1, Y4
-	VFMADD231PD 64(DX)(R10*1), Y2, Y4
-	VFMADD231PD 96(DX)(R10*1), Y3, Y4
+	VMULPD      (DX)(R10*8), Y0, Y4
+	VFMADD231PD 32(DX)(R10*8), Y1, Y4
+	VFMADD231PD 64(DX)(R10*8), Y2, Y4
+	VFMADD231PD 96(DX)(R10*8), Y3, Y4
 	VMOVUPD     (BX)(R11*1), Y5
 	VSUBPD      Y4, Y5, Y4
 	VMOVUPD     Y4, (BX)(R11*1)
-	ADDQ        $0x00000080, R10
-	ADDQ        $0x00000001, R8
+	ADDQ        $0x00000004, R8
 	CMPQ        R8, R9
 	JL          l39
 
@@ -800,22 +799,23 @@ l41:
 	VMULPD  64(DX)(R9*4), Y0, Y3
 	VMULPD  96(DX)(R9*4), Y0, Y0
 	MOVL    (AX)(DI*4), R10
+	SHLQ    $0x02, R10
 	MOVL    4(AX)(DI*4), R11
-	MOVQ    R10, R12
-	SHLQ    $0x07, R12
+	SHLQ    $0x02, R11
 	CMPQ    R10, R11
 	JGE     l44
 
 l43:
-	MOVL         (CX)(R10*4), R13
+	MOVQ         R10, R12
+	SHLQ         $0x02, R12
+	MOVL         (CX)(R10*1), R13
 	SHLQ         $0x05, R13
 	VMOVUPD      (SI)(R13*1), Y4
-	VFNMADD231PD (BX)(R12*1), Y4, Y1
-	VFNMADD231PD 32(BX)(R12*1), Y4, Y2
-	VFNMADD231PD 64(BX)(R12*1), Y4, Y3
-	VFNMADD231PD 96(BX)(R12*1), Y4, Y0
-	ADDQ         $0x00000080, R12
-	ADDQ         $0x00000001, R10
+	VFNMADD231PD (BX)(R12*8), Y4, Y1
+	VFNMADD231PD 32(BX)(R12*8), Y4, Y2
+	VFNMADD231PD 64(BX)(R12*8), Y4, Y3
+	VFNMADD231PD 96(BX)(R12*8), Y4, Y0
+	ADDQ         $0x00000004, R10
 	CMPQ         R10, R11
 	JL           l43
 
@@ -1042,51 +1042,55 @@ TEXT ·mismatchAVX2(SB), NOSPLIT, $0-208
 	MOVQ s_base+96(FP), DI
 	MOVQ scheduled_base+120(FP), R8
 	MOVQ active_base+144(FP), R9
-	MOVQ hi+200(FP), R10
-	CMPQ SI, R10
+	MOVQ f_base+168(FP), R10
+	MOVQ hi+200(FP), R11
+	CMPQ SI, R11
 	JGE  l48
 
 l47:
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	MOVL   (AX)(SI*4), R11
-	MOVL   4(AX)(SI*4), R12
-	MOVQ   R11, R13
-	SHLQ   $0x04, R13
-	CMPQ   R11, R12
-	JGE    l50
+	MOVQ           SI, R12
+	SHLQ           $0x04, R12
+	MOVL           (AX)(SI*4), R13
+	SHLQ           $0x04, R13
+	VBROADCASTF128 (DX)(R13*1), Y0
+	VBROADCASTF128 (BX)(R12*1), Y1
+	VPERMILPD      $0x0c, Y1, Y1
+	VMULPD         Y0, Y1, Y0
+	MOVL           (AX)(SI*4), R13
+	SHLQ           $0x02, R13
+	MOVL           4(AX)(SI*4), R14
+	SHLQ           $0x02, R14
+	ADDQ           $0x04, R13
+	CMPQ           R13, R14
+	JGE            l50
 
 l49:
-	MOVL        (CX)(R11*4), R14
-	SHLQ        $0x04, R14
-	VMOVUPD     (DX)(R13*1), X2
-	VMOVDDUP    (BX)(R14*1), X3
-	VFMADD231PD X3, X2, X0
-	VMOVDDUP    8(BX)(R14*1), X3
-	VFMADD231PD X3, X2, X1
-	ADDQ        $0x00000010, R13
-	ADDQ        $0x00000001, R11
-	CMPQ        R11, R12
-	JL          l49
+	MOVL           (CX)(R13*1), R15
+	SHLQ           $0x04, R15
+	VBROADCASTF128 (DX)(R13*4), Y1
+	VBROADCASTF128 (BX)(R15*1), Y2
+	VPERMILPD      $0x0c, Y2, Y2
+	VFMADD231PD    Y1, Y2, Y0
+	ADDQ           $0x00000004, R13
+	CMPQ           R13, R14
+	JL             l49
 
 l50:
+	VEXTRACTF128   $0x01, Y0, X1
 	VPERMILPD      $0x05, X1, X1
 	VADDSUBPD      X1, X0, X0
-	MOVQ           SI, R11
-	SHLQ           $0x04, R11
-	VMOVUPD        (BX)(R11*1), X1
+	VMOVUPD        (BX)(R12*1), X1
 	VPERMILPD      $0x05, X1, X2
 	VPERMILPD      $0x0f, X0, X3
 	VMULPD         X2, X3, X2
 	VPERMILPD      $0x00, X0, X0
 	VFMSUBADD231PD X1, X0, X2
-	VMOVUPD        X2, (DI)(R11*1)
-	VSUBPD         (R8)(R11*1), X2, X0
-	VMULPD         (R9)(R11*1), X0, X0
-	MOVQ           f_base+168(FP), R12
-	VMOVUPD        X0, (R12)(R11*1)
+	VMOVUPD        X2, (DI)(R12*1)
+	VSUBPD         (R8)(R12*1), X2, X0
+	VMULPD         (R9)(R12*1), X0, X0
+	VMOVUPD        X0, (R10)(R12*1)
 	ADDQ           $0x00000001, SI
-	CMPQ           SI, R10
+	CMPQ           SI, R11
 	JL             l47
 
 l48:
@@ -1374,25 +1378,24 @@ l59:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVL   (AX)(R9*4), R11
+	SHLQ   $0x02, R11
 	MOVL   4(AX)(R9*4), R12
-	MOVQ   R11, R13
-	SHLQ   $0x04, R13
+	SHLQ   $0x02, R12
 	CMPQ   R11, R12
 	JGE    l62
 
 l61:
-	MOVL         (CX)(R11*4), R14
-	SHLQ         $0x06, R14
-	VBROADCASTSD (DX)(R13*1), Y4
-	VBROADCASTSD 8(DX)(R13*1), Y5
-	VMOVUPD      (DI)(R14*1), Y6
-	VMOVUPD      32(DI)(R14*1), Y7
+	MOVL         (CX)(R11*1), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD (DX)(R11*4), Y4
+	VBROADCASTSD 8(DX)(R11*4), Y5
+	VMOVUPD      (DI)(R13*1), Y6
+	VMOVUPD      32(DI)(R13*1), Y7
 	VFMADD231PD  Y4, Y6, Y0
 	VFMADD231PD  Y5, Y6, Y2
 	VFMADD231PD  Y4, Y7, Y1
 	VFMADD231PD  Y5, Y7, Y3
-	ADDQ         $0x00000010, R13
-	ADDQ         $0x00000001, R11
+	ADDQ         $0x00000004, R11
 	CMPQ         R11, R12
 	JL           l61
 
@@ -1477,29 +1480,28 @@ l65:
 	VMOVUPD (BX)(R8*1), Y0
 	VMOVUPD 32(BX)(R8*1), Y1
 	MOVL    (AX)(SI*4), R8
+	SHLQ    $0x02, R8
 	MOVL    4(AX)(SI*4), R9
-	MOVQ    R8, R10
-	SHLQ    $0x05, R10
+	SHLQ    $0x02, R9
 	CMPQ    R8, R9
 	JGE     l68
 
 l67:
-	MOVL         (CX)(R8*4), R11
-	SHLQ         $0x06, R11
-	VMOVUPD      (BX)(R11*1), Y2
-	VMOVUPD      32(BX)(R11*1), Y3
-	VBROADCASTSD (DX)(R10*1), Y4
+	MOVL         (CX)(R8*1), R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (BX)(R10*1), Y2
+	VMOVUPD      32(BX)(R10*1), Y3
+	VBROADCASTSD (DX)(R8*8), Y4
 	VFNMADD231PD Y4, Y0, Y2
-	VBROADCASTSD 8(DX)(R10*1), Y4
+	VBROADCASTSD 8(DX)(R8*8), Y4
 	VFNMADD231PD Y4, Y0, Y3
-	VBROADCASTSD 16(DX)(R10*1), Y4
+	VBROADCASTSD 16(DX)(R8*8), Y4
 	VFNMADD231PD Y4, Y1, Y2
-	VBROADCASTSD 24(DX)(R10*1), Y4
+	VBROADCASTSD 24(DX)(R8*8), Y4
 	VFNMADD231PD Y4, Y1, Y3
-	VMOVUPD      Y2, (BX)(R11*1)
-	VMOVUPD      Y3, 32(BX)(R11*1)
-	ADDQ         $0x00000020, R10
-	ADDQ         $0x00000001, R8
+	VMOVUPD      Y2, (BX)(R10*1)
+	VMOVUPD      Y3, 32(BX)(R10*1)
+	ADDQ         $0x00000004, R8
 	CMPQ         R8, R9
 	JL           l67
 
@@ -1533,27 +1535,26 @@ l69:
 	VXORPD  Y2, Y2, Y2
 	VXORPD  Y3, Y3, Y3
 	MOVL    (AX)(DI*4), R9
+	SHLQ    $0x02, R9
 	MOVL    4(AX)(DI*4), R10
-	MOVQ    R9, R11
-	SHLQ    $0x05, R11
+	SHLQ    $0x02, R10
 	CMPQ    R9, R10
 	JGE     l72
 
 l71:
-	MOVL         (CX)(R9*4), R12
-	SHLQ         $0x06, R12
-	VMOVUPD      (SI)(R12*1), Y4
-	VMOVUPD      32(SI)(R12*1), Y5
-	VBROADCASTSD (BX)(R11*1), Y6
+	MOVL         (CX)(R9*1), R11
+	SHLQ         $0x06, R11
+	VMOVUPD      (SI)(R11*1), Y4
+	VMOVUPD      32(SI)(R11*1), Y5
+	VBROADCASTSD (BX)(R9*8), Y6
 	VFNMADD231PD Y6, Y4, Y0
-	VBROADCASTSD 8(BX)(R11*1), Y6
+	VBROADCASTSD 8(BX)(R9*8), Y6
 	VFNMADD231PD Y6, Y4, Y1
-	VBROADCASTSD 16(BX)(R11*1), Y4
+	VBROADCASTSD 16(BX)(R9*8), Y4
 	VFNMADD231PD Y4, Y5, Y2
-	VBROADCASTSD 24(BX)(R11*1), Y4
+	VBROADCASTSD 24(BX)(R9*8), Y4
 	VFNMADD231PD Y4, Y5, Y3
-	ADDQ         $0x00000020, R11
-	ADDQ         $0x00000001, R9
+	ADDQ         $0x00000004, R9
 	CMPQ         R9, R10
 	JL           l71
 

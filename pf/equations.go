@@ -72,13 +72,14 @@ func (is *island) analyze() (*acflow.Topology, error) {
 			graph.Sharers = append(graph.Sharers, g.node[u.bus])
 		}
 	}
-	topology, position, err := acflow.NewTopology(graph)
+	topology, position, edges, err := acflow.NewTopology(graph)
 	if err != nil {
 		return nil, fmt.Errorf("%w: the island of bus %d: %w", ErrInvalid, g.busID(is.buses[0]), err)
 	}
 	for _, bus := range is.buses {
 		g.node[bus] = position[g.node[bus]]
 	}
+	is.edges = edges
 	return topology, nil
 }
 
@@ -103,8 +104,10 @@ func (is *island) adopt(a *analysis) *acflow.Topology {
 	if 2*nodes <= t.Nodes() {
 		return nil
 	}
-	for _, b := range is.branches {
-		if !t.Couples(g.node[g.ends[b][0]], g.node[g.ends[b][1]]) {
+	is.edges = make([]int32, len(is.branches))
+	for i, b := range is.branches {
+		from, to := g.node[g.ends[b][0]], g.node[g.ends[b][1]]
+		if is.edges[i] = t.Edge(from, to); is.edges[i] < 0 && from != to {
 			return nil
 		}
 	}
@@ -137,12 +140,12 @@ func (is *island) loadAdmittances() error {
 	}
 	copy(system.Active, system.Free)
 	var l layout.Link
-	for _, b := range is.branches {
+	for i, b := range is.branches {
 		shift := g.nodeLink(b, &l)
 		if !finiteLink(&l) {
 			return elementErrorf(BranchElement, int(b), "its admittance overflows; check its impedance and tap ratio")
 		}
-		system.AddLink(&l, shift)
+		system.AddLink(&l, is.edges[i], shift)
 	}
 	return nil
 }

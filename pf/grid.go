@@ -20,6 +20,7 @@ type grid struct {
 type island struct {
 	grid            *grid
 	buses, branches []int32
+	edges           []int32 // of each branch, in the topology
 	units           []unit
 	references      []int32 // buses; empty if there is no source
 

@@ -3,14 +3,16 @@ package sparse
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"example.com/gridflow/internal/layout"
 	"example.com/gridflow/internal/parallel"
 )
 
-// ErrTooMuchFill reports factors that 32-bit indices cannot address.
+// maxEntries is the most blocks in L. An LU of that size takes 17 GB.
+const maxEntries = 1 << 28
+
+// ErrTooMuchFill reports factors of more than 2²⁸ blocks, or a plan that 32-bit indices cannot address.
 var ErrTooMuchFill = errors.New("sparse: the factors would be too large")
 
 // Symbolic is the plan for factoring every block matrix on one graph. Its
@@ -45,16 +47,13 @@ func Analyze(start, index, perm []int32) (*Symbolic, error) {
 	if err != nil {
 		return nil, err
 	}
-	tree, err := g.eliminationTree(perm, position)
+	tree, entries, err := g.eliminationTree(perm, position)
 	if err != nil {
 		return nil, err
 	}
 	s := &Symbolic{}
-	tree = s.schedule(g, perm, tree)
-	for k, node := range s.perm {
-		position[node] = int32(k)
-	}
-	s.fillPattern(g, position, tree)
+	tree, moved := s.schedule(g, perm, tree)
+	s.fillPattern(tree, entries, moved)
 	if err := s.planUpdates(tree); err != nil {
 		return nil, err
 	}
@@ -144,14 +143,16 @@ type etree struct {
 	count  []int32 // entries below the diagonal in each column
 }
 
-// eliminationTree builds the tree and its column counts together. Row k of L
-// is the union of the paths from k's earlier neighbours up to k, and the top
-// of each path is a child of k.
-func (g graph) eliminationTree(perm, position []int32) (etree, error) {
+// entry is a place in L.
+type entry struct{ row, col int32 }
+
+// eliminationTree builds the tree and lists the entries of L, row by row. Row k
+// is the union of the paths from k's earlier neighbours up to k, and the top of
+// each path is a child of k.
+func (g graph) eliminationTree(perm, position []int32) (etree, []entry, error) {
 	n := len(perm)
 	t := etree{parent: filled(n, int32(n)), count: make([]int32, n)}
-	visitedBy := make([]int32, n)
-	entries := 0
+	visitedBy, entries := make([]int32, n), make([]entry, 0, len(g.index)+len(g.index)/8)
 	for i, node := range perm {
 		k := int32(i)
 		visitedBy[k] = k
@@ -160,34 +161,28 @@ func (g graph) eliminationTree(perm, position []int32) (etree, error) {
 				visitedBy[j] = k
 				t.parent[j] = min(t.parent[j], k)
 				t.count[j]++
-				entries++
+				entries = append(entries, entry{k, j})
 			}
 		}
-		if entries > math.MaxInt32/4 {
-			return t, ErrTooMuchFill
+		if len(entries) > maxEntries {
+			return t, nil, ErrTooMuchFill
 		}
 	}
-	return t, nil
+	return t, entries, nil
 }
 
-// fillPattern lists the rows of each column. Walking rows in order sorts them.
-func (s *Symbolic) fillPattern(g graph, position []int32, t etree) {
-	n := len(s.perm)
-	start := make([]int32, n+1)
+// fillPattern lists the rows of each column, at the positions that they were
+// moved to. They lie on one path of the tree, and so stay in order.
+func (s *Symbolic) fillPattern(t etree, entries []entry, moved []int32) {
+	start := make([]int32, len(t.count)+2)
 	for k, count := range t.count {
-		start[k+1] = start[k] + count
+		start[k+2] = start[k+1] + count
 	}
-	row, next, visitedBy := make([]int32, start[n]), slices.Clone(start), make([]int32, n)
-	for i, node := range s.perm {
-		k := int32(i)
-		visitedBy[k] = k
-		for _, neighbour := range g.neighbours(node) {
-			for j := position[neighbour]; j < k && visitedBy[j] != k; j = t.parent[j] {
-				visitedBy[j] = k
-				row[next[j]] = k
-				next[j]++
-			}
-		}
+	row, next := make([]int32, len(entries)), start[1:]
+	for _, e := range entries {
+		col := moved[e.col]
+		row[next[col]] = moved[e.row]
+		next[col]++
 	}
-	s.columns.Start, s.columns.Row = start, row
+	s.columns.Start, s.columns.Row = start[:len(start)-1], row
 }

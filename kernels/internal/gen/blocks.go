@@ -98,9 +98,9 @@ func forwardBlocks() {
 	loop(k, scalar("hi"), 1, func() {
 		own := mem(values, shifted(k, 4), 0)
 		y0, y1 := x(b.VMOVDDUP, own), x(b.VMOVDDUP, own.Offset(8))
-		eachEntry(start, slot, k, 5, 4, func(e, i reg.Register) {
-			product := x(b.VMULPD, mem(lower, e, 0), y0)
-			b.VFMADD231PD(mem(lower, e, 16), y1, product)
+		eachEntry(start, slot, k, 0, lower, 32, 4, func(entry op.Mem, i reg.Register) {
+			product := x(b.VMULPD, entry, y0)
+			b.VFMADD231PD(entry.Offset(16), y1, product)
 			b.VMOVUPD(x(b.VSUBPD, product, x(b.VMOVUPD, mem(values, i, 0))), mem(values, i, 0))
 		})
 	})
@@ -113,8 +113,8 @@ func backwardBlocks() {
 	diag, values := base("diag"), base("y")
 	loopDown(k, scalar("lo"), func() {
 		sum := zeroed(b.YMM())
-		eachEntry(start, row, k, 5, 4, func(e, i reg.Register) {
-			b.VFMADD231PD(mem(upper, e, 0), spread(mem(solution, i, 0)), sum)
+		eachEntry(start, row, k, 0, upper, 32, 4, func(entry op.Mem, i reg.Register) {
+			b.VFMADD231PD(entry, spread(mem(solution, i, 0)), sum)
 		})
 		own := shifted(k, 4)
 		rest := x(b.VSUBPD, foldHalves(b.VADDPD, sum), x(b.VMOVUPD, mem(values, own, 0)))

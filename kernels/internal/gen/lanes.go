@@ -57,8 +57,8 @@ func laneMismatch() {
 	f, v, scheduled, i := base("f"), base("v"), base("scheduled"), zero()
 	loop(i, length("f"), 1, func() {
 		byG, byB := zeroLanes(), zeroLanes()
-		eachEntry(start, col, i, 4, 6, func(e, j reg.Register) {
-			conductance, susceptance := y(b.VBROADCASTSD, mem(admittance, e, 0)), y(b.VBROADCASTSD, mem(admittance, e, 8))
+		eachEntry(start, col, i, 0, admittance, 16, 6, func(entry op.Mem, j reg.Register) {
+			conductance, susceptance := y(b.VBROADCASTSD, entry), y(b.VBROADCASTSD, entry.Offset(8))
 			for part, voltage := range loadLanes(mem(v, j, 0)) {
 				b.VFMADD231PD(conductance, voltage, byG[part])
 				b.VFMADD231PD(susceptance, voltage, byB[part])
@@ -101,9 +101,9 @@ func laneForward() {
 	start, row, lower, values, k := base("start"), base("row"), base("lower"), base("y"), zero()
 	loop(k, length("y"), 1, func() {
 		own := loadLanes(mem(values, shifted(k, 6), 0))
-		eachEntry(start, row, k, 5, 6, func(e, i reg.Register) {
+		eachEntry(start, row, k, 0, lower, 32, 6, func(entry op.Mem, i reg.Register) {
 			target := loadLanes(mem(values, i, 0))
-			accumulate(b.VFNMADD231PD, mem(lower, e, 0), own, target, target)
+			accumulate(b.VFNMADD231PD, entry, own, target, target)
 			target.store(mem(values, i, 0))
 		})
 	})
@@ -118,8 +118,8 @@ func laneBackward() {
 		own := op.Mem{Base: values, Index: block, Scale: 2}
 		// A sum for each column of the blocks halves the chain of dependent additions.
 		sum, second := loadLanes(own), zeroLanes()
-		eachEntry(start, row, k, 5, 6, func(e, i reg.Register) {
-			accumulate(b.VFNMADD231PD, mem(upper, e, 0), loadLanes(mem(values, i, 0)), sum, second)
+		eachEntry(start, row, k, 0, upper, 32, 6, func(entry op.Mem, i reg.Register) {
+			accumulate(b.VFNMADD231PD, entry, loadLanes(mem(values, i, 0)), sum, second)
 		})
 		for part := range sum {
 			b.VADDPD(second[part], sum[part], sum[part])

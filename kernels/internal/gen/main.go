@@ -136,15 +136,21 @@ func loopDown(i reg.Register, first op.Op, body func()) {
 	b.Label(done)
 }
 
-// eachEntry runs body on the entries of column or row k. It is given the
-// entry's offset in an array of 1<<valueShift bytes each, and that of the
-// index it holds in an array of 1<<indexShift bytes each.
-func eachEntry(start, indices, k reg.Register, valueShift, indexShift int, body func(value, other reg.Register)) {
-	e, end := index(int32At(start, k, 0), 0), index(int32At(start, k, 1), 0)
-	value := shifted(e, valueShift)
-	loop(e, end, 1, func() {
-		body(value, index(int32At(indices, e, 0), indexShift))
-		b.ADDQ(op.U32(1<<valueShift), value)
+// eachEntry runs body on the entries of column or row k, after the first skip.
+// It is given the address of the entry in values, of size bytes each, and the
+// index that the entry holds, shifted left.
+func eachEntry(start, indices, k reg.Register, skip int, values reg.Register, size, indexShift int, body func(value op.Mem, other reg.Register)) {
+	at, end := index(int32At(start, k, 0), 2), index(int32At(start, k, 1), 2)
+	if skip > 0 {
+		b.ADDQ(op.Imm(uint64(4*skip)), at)
+	}
+	loop(at, end, 4, func() {
+		// One counter serves both arrays, as far as an address can scale it.
+		value := op.Mem{Base: values, Index: at, Scale: uint8(size / 4)}
+		if size > 32 {
+			value = op.Mem{Base: values, Index: shifted(at, 2), Scale: uint8(size / 16)}
+		}
+		body(value, index(mem(indices, at, 0), indexShift))
 	})
 }
 

@@ -90,19 +90,18 @@ func timesConjugate(v, w reg.VecVirtual) reg.VecVirtual {
 func mismatch() {
 	kernel("mismatch", "(start, col []int32, y, v, s []complex128, scheduled, active, f []float64, lo, hi int)")
 	start, col, admittance, v, i := base("start"), base("col"), base("y"), base("v"), scalar("lo")
-	power, scheduled, active := base("s"), base("scheduled"), base("active")
+	power, scheduled, active, f := base("s"), base("scheduled"), base("active"), base("f")
 	loop(i, scalar("hi"), 1, func() {
-		byReal, byImag := zeroed(b.XMM()), zeroed(b.XMM())
-		eachEntry(start, col, i, 4, 4, func(e, j reg.Register) {
-			entry := x(b.VMOVUPD, mem(admittance, e, 0))
-			b.VFMADD231PD(x(b.VMOVDDUP, mem(v, j, 0)), entry, byReal)
-			b.VFMADD231PD(x(b.VMOVDDUP, mem(v, j, 8)), entry, byImag)
-		})
-		current := x(b.VADDSUBPD, x(b.VPERMILPD, swapPair, byImag), byReal)
 		own := shifted(i, 4)
+		// The halves of sum gather the products with the real and the imaginary parts of V.
+		sum := y(b.VMULPD, y(b.VBROADCASTF128, mem(admittance, index(int32At(start, i, 0), 4), 0)), spread(mem(v, own, 0)))
+		eachEntry(start, col, i, 1, admittance, 16, 4, func(entry op.Mem, j reg.Register) {
+			b.VFMADD231PD(y(b.VBROADCASTF128, entry), spread(mem(v, j, 0)), sum)
+		})
+		current := x(b.VADDSUBPD, x(b.VPERMILPD, swapPair, x(b.VEXTRACTF128, op.Imm(1), sum)), sum.AsX())
 		s := timesConjugate(x(b.VMOVUPD, mem(v, own, 0)), current)
 		b.VMOVUPD(s, mem(power, own, 0))
-		b.VMOVUPD(x(b.VMULPD, mem(active, own, 0), x(b.VSUBPD, mem(scheduled, own, 0), s)), mem(base("f"), own, 0))
+		b.VMOVUPD(x(b.VMULPD, mem(active, own, 0), x(b.VSUBPD, mem(scheduled, own, 0), s)), mem(f, own, 0))
 	})
 	finish()
 }

@@ -77,10 +77,10 @@ func forwardQuads() {
 		for c := range v {
 			v[c] = y(b.VBROADCASTSD, own.Offset(8*c))
 		}
-		eachEntry(start, slot, k, 7, 5, func(e, i reg.Register) {
-			product := y(b.VMULPD, mem(lower, e, 0), v[0])
+		eachEntry(start, slot, k, 0, lower, 128, 5, func(entry op.Mem, i reg.Register) {
+			product := y(b.VMULPD, entry, v[0])
 			for c := 1; c < 4; c++ {
-				b.VFMADD231PD(mem(lower, e, 32*c), v[c], product)
+				b.VFMADD231PD(entry.Offset(32*c), v[c], product)
 			}
 			b.VMOVUPD(y(b.VSUBPD, product, y(b.VMOVUPD, mem(values, i, 0))), mem(values, i, 0))
 		})
@@ -98,10 +98,10 @@ func backwardQuads() {
 		for c := range sums {
 			sums[c] = y(b.VMULPD, op.Mem{Base: diag, Index: own, Scale: 4, Disp: 32 * c}, v)
 		}
-		eachEntry(start, row, k, 7, 5, func(e, i reg.Register) {
+		eachEntry(start, row, k, 0, lower, 128, 5, func(entry op.Mem, i reg.Register) {
 			v := y(b.VMOVUPD, mem(values, i, 0))
 			for c := range sums {
-				b.VFNMADD231PD(mem(lower, e, 32*c), v, sums[c])
+				b.VFNMADD231PD(entry.Offset(32*c), v, sums[c])
 			}
 		})
 		first, second := y(b.VHADDPD, sums[1], sums[0]), y(b.VHADDPD, sums[3], sums[2])

@@ -43,7 +43,7 @@ func (s *System) CarryShifts(polar []float64, reference int32) {
 			if reached[next] || s.Y[entry] == 0 {
 				continue
 			}
-			switch shift := s.shift[s.Topology.edge(at.node, next)]; {
+			switch shift := s.shift[s.Topology.Edge(at.node, next)]; {
 			case !large(shift):
 				near = append(near, arrival{next, at.turn})
 			case at.node < next:

@@ -2,6 +2,7 @@ package acflow
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"example.com/gridflow/internal/layout"
@@ -92,22 +93,24 @@ func (s *System) ClearAdmittances() {
 // AddShunt connects an admittance from a node to ground.
 func (s *System) AddShunt(node int32, y complex128) { s.Y[s.Start[node]] += y }
 
-// AddLink adds a branch between two nodes that the topology couples. Its to end
-// lags by shift radians when nothing flows.
-func (s *System) AddLink(l *layout.Link, shift float64) {
+// AddLink adds a branch, on the edge e between its nodes. Its to end lags by
+// shift radians when nothing flows.
+func (s *System) AddLink(l *layout.Link, e int32, shift float64) {
 	s.AddShunt(l.From, l.FF)
 	s.AddShunt(l.To, l.TT)
 	if l.From == l.To {
 		s.AddShunt(l.From, l.FT+l.TF)
 		return
 	}
-	e, up, down := s.Topology.edge(l.From, l.To), l.FT, l.TF
+	forth, back := s.Edges[e].Up, s.Edges[e].Down
 	if l.From > l.To {
-		up, down, shift = down, up, -shift
+		forth, back = back, forth
 	}
-	s.Y[s.Edges[e].Up] += up
-	s.Y[s.Edges[e].Down] += down
-	s.shift[e] = float32(shift)
+	s.Y[forth] += l.FT
+	s.Y[back] += l.TF
+	if shift != 0 {
+		s.shift[e] = float32(math.Copysign(1, float64(l.To-l.From)) * shift)
+	}
 }
 
 // SetControls replaces the linear terms and the held values. A term must lie
@@ -117,7 +120,7 @@ func (s *System) SetControls(terms []Term, held []Held) {
 	s.terms = s.terms[:0]
 	for _, term := range terms {
 		i, j := term.Row/2, term.Col/2
-		s.terms = append(s.terms, placedTerm{term, min(i, j), s.Topology.edge(i, j)})
+		s.terms = append(s.terms, placedTerm{term, min(i, j), s.Topology.Edge(i, j)})
 	}
 	slices.SortStableFunc(s.terms, func(a, b placedTerm) int { return cmp.Compare(a.column, b.column) })
 	s.factored = false

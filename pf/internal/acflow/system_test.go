@@ -24,14 +24,14 @@ func randomSystem(t *testing.T, seed uint64) (s *System, x, f []float64) {
 	for i := range int32(testNodes) {
 		g.Branches = append(g.Branches, [2]int32{i, (i + 1) % testNodes}, [2]int32{i, rng.Int32N(testNodes)})
 	}
-	topology, at, err := NewTopology(g)
+	topology, at, edges, err := NewTopology(g)
 	if err != nil {
 		t.Fatal(err)
 	}
 	s = NewSystem(topology, 1)
-	for _, b := range g.Branches {
+	for i, b := range g.Branches {
 		y, turn := complex(rng.Float64(), -3-5*rng.Float64()), cmplx.Rect(1, 0.2*rng.Float64())
-		s.AddLink(&layout.Link{FF: y, TT: y + 0.1i, FT: -y * turn, TF: -y / turn, From: at[b[0]], To: at[b[1]]}, 0)
+		s.AddLink(&layout.Link{FF: y, TT: y + 0.1i, FT: -y * turn, TF: -y / turn, From: at[b[0]], To: at[b[1]]}, edges[i], 0)
 	}
 	x, f = make([]float64, 2*testNodes), make([]float64, 2*testNodes)
 	for i := range x {

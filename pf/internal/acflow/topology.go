@@ -39,33 +39,35 @@ type Topology struct {
 	depth      []int32       // in the elimination tree
 }
 
-// NewTopology analyses a graph. position gives the new number of each node.
-func NewTopology(g Graph) (t *Topology, position []int32, err error) {
+// NewTopology analyses a graph. It also returns the new number of each node,
+// and the edge of each branch as Edge would.
+func NewTopology(g Graph) (t *Topology, position, edgeOf []int32, err error) {
 	start, index := adjacency(g.Nodes, g.Branches, g.Remote)
 	perm, err := sparse.Order(start, index)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	if len(g.Remote)+len(g.Sharers) > 0 {
 		delayCarriers(g, perm)
 	}
+	controls := slices.Clone(g.Remote)
+	for _, node := range g.Sharers {
+		controls = append(controls, [2]int32{node, g.Reference})
+	}
 	if len(g.Sharers) > 0 {
-		slack := make([][2]int32, len(g.Sharers))
-		for i, node := range g.Sharers {
-			slack[i] = [2]int32{node, g.Reference}
-		}
-		start, index = adjacency(g.Nodes, g.Branches, g.Remote, slack)
+		start, index = adjacency(g.Nodes, g.Branches, controls)
 	}
 	t = &Topology{}
 	if t.Symbolic, err = sparse.Analyze(start, index, perm); err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	position = perm
 	for k, node := range t.Symbolic.Perm() {
 		position[node] = int32(k)
 	}
-	t.renumber(start, index, position)
-	return t, position, nil
+	edgeOf = t.findEdges(len(index)/2, position, g.Branches, controls)
+	t.layOutRows()
+	return t, position, edgeOf[:len(g.Branches)], nil
 }
 
 // adjacency lists each node's distinct neighbours.
@@ -156,47 +158,64 @@ func shortestPaths(g Graph) [][]int32 {
 	return paths
 }
 
-// renumber lays out the admittance matrix and its edges in elimination order.
-// A row holds its diagonal, then its earlier neighbours, then its later ones.
-func (t *Topology) renumber(start, index, position []int32) {
-	perm := t.Symbolic.Perm()
-	n := len(perm)
-	t.start, t.edgeStart = make([]int32, n+1), make([]int32, n+1)
-	for k, node := range perm {
-		later := int32(0)
-		for _, j := range index[start[node]:start[node+1]] {
-			later += int32(uint32(int32(k)-position[j]) >> 31)
-		}
-		t.start[k+1] = t.start[k] + 1 + start[node+1] - start[node]
-		t.edgeStart[k+1] = t.edgeStart[k] + later
-	}
-	t.col, t.edges = make([]int32, t.start[n]), make([]layout.Edge, t.edgeStart[n])
-	next := slices.Clone(t.edgeStart)
-	for i, node := range perm {
-		k, down := int32(i), t.start[i]
-		t.col[down] = k
-		for _, j := range index[start[node]:start[node+1]] {
-			if lo := position[j]; lo < k {
-				up := t.start[lo+1] - (t.edgeStart[lo+1] - next[lo])
-				down++
-				t.col[down], t.col[up] = lo, k
-				t.edges[next[lo]] = layout.Edge{Lo: lo, Hi: k, Up: up, Down: down}
-				next[lo]++
+// findEdges picks out the entries of the factors that the pairs couple, which
+// sorts them and merges parallel ones. It returns the edge of each pair.
+func (t *Topology) findEdges(count int, position []int32, lists ...[][2]int32) (edgeOf []int32) {
+	columns, n := t.Symbolic.Layout(), len(position)
+	// The place after the last entry stands for a pair of one node.
+	loop := int32(len(columns.Row))
+	edgeAt := make([]int32, loop+1)
+	for _, pairs := range lists {
+		edgeOf = slices.Grow(edgeOf, len(pairs))
+		for _, p := range pairs {
+			lo, hi, at := min(position[p[0]], position[p[1]]), max(position[p[0]], position[p[1]]), loop
+			if lo != hi {
+				for at = columns.Start[lo]; columns.Row[at] != hi; {
+					at++
+				}
 			}
+			edgeAt[at], edgeOf = 1, append(edgeOf, at)
 		}
 	}
-	columns := t.Symbolic.Layout()
-	t.entry, t.depth = make([]int32, len(t.edges)), next[:n]
+	// Writing every entry, and keeping only the marked ones, spares a jump that nobody could predict.
+	t.edges, t.entry, t.edgeStart = make([]layout.Edge, count+1), make([]int32, count+1), make([]int32, n+1)
+	next := int32(0)
+	for k := range int32(n) {
+		for at := columns.Start[k]; at < columns.Start[k+1]; at++ {
+			t.edges[next].Lo, t.edges[next].Hi, t.entry[next] = k, columns.Row[at], at
+			edgeAt[at], next = next, next+edgeAt[at]
+		}
+		t.edgeStart[k+1] = next
+	}
+	t.edges, t.entry, edgeAt[loop] = t.edges[:count], t.entry[:count], -1
+	for i, at := range edgeOf {
+		edgeOf[i] = edgeAt[at]
+	}
+	return edgeOf
+}
+
+// layOutRows builds the pattern of the admittance matrix, with the diagonal first in each row.
+func (t *Topology) layOutRows() {
+	columns, n := t.Symbolic.Layout(), len(t.edgeStart)-1
+	t.start, t.col = make([]int32, n+1), make([]int32, n+2*len(t.edges))
+	for _, e := range t.edges {
+		t.start[e.Hi+1]++
+	}
+	next := make([]int32, n)
+	for k := range n {
+		t.start[k+1] += t.start[k] + 1 + t.edgeStart[k+1] - t.edgeStart[k]
+		t.col[t.start[k]], next[k] = int32(k), t.start[k]+1
+	}
+	for i := range t.edges {
+		e := &t.edges[i]
+		e.Up, e.Down = next[e.Lo], next[e.Hi]
+		t.col[e.Up], t.col[e.Down] = e.Hi, e.Lo
+		next[e.Lo], next[e.Hi] = e.Up+1, e.Down+1
+	}
+	t.depth = next
 	for k := n - 1; k >= 0; k-- {
-		at := columns.Start[k]
-		if t.depth[k] = 0; at < columns.Start[k+1] {
-			t.depth[k] = t.depth[columns.Row[at]] + 1
-		}
-		for e := t.edgeStart[k]; e < t.edgeStart[k+1]; e++ {
-			for columns.Row[at] != t.edges[e].Hi {
-				at++
-			}
-			t.entry[e] = at
+		if t.depth[k] = 0; columns.Start[k] < columns.Start[k+1] {
+			t.depth[k] = t.depth[columns.Row[columns.Start[k]]] + 1
 		}
 	}
 }
@@ -205,10 +224,10 @@ func (t *Topology) renumber(start, index, position []int32) {
 func (t *Topology) Nodes() int { return len(t.depth) }
 
 // Couples reports whether the pattern has room for an entry between two nodes.
-func (t *Topology) Couples(i, j int32) bool { return i == j || t.edge(i, j) >= 0 }
+func (t *Topology) Couples(i, j int32) bool { return i == j || t.Edge(i, j) >= 0 }
 
-// edge returns the edge between two nodes, or −1.
-func (t *Topology) edge(i, j int32) int32 {
+// Edge returns the edge between two nodes, or −1.
+func (t *Topology) Edge(i, j int32) int32 {
 	lo, hi := min(i, j), max(i, j)
 	for e := t.edgeStart[lo]; e < t.edgeStart[lo+1]; e++ {
 		if t.edges[e].Hi == hi {
