@@ -13,6 +13,16 @@
 #include <math.h>
 #include <stdlib.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+/* Go keeps freed memory for the next solve. Unless malloc does too, the
+ * baseline alone pays for page faults in every cold solve. */
+__attribute__((constructor)) static void keep_freed_memory(void) {
+	mallopt(M_MMAP_THRESHOLD, 32 << 20);
+	mallopt(M_TRIM_THRESHOLD, 1 << 30);
+}
+#endif
+
 enum { step_limit = 30 };
 
 /* Ybus is stored by columns, like the Jacobian, so that the Jacobian's values

@@ -1,0 +1,89 @@
+//go:build klu
+
+package main
+
+import (
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"example.com/gridflow/internal/testenv"
+	"example.com/gridflow/pf"
+)
+
+func quickly(t *testing.T, args ...string) (string, error) {
+	var out strings.Builder
+	err := run(t.Context(), append([]string{"-rounds", "1", "-time", "0"}, args...), &out, io.Discard)
+	return out.String(), err
+}
+
+func TestEachModePrintsItsRows(t *testing.T) {
+	for args, want := range map[string]string{
+		"synth:100 synth:300":                "Geometric mean",
+		"-start case -tile 4 synth:100":      "|     400 |  case |",
+		"-mode workers -workers 2 synth:100": "|     100 |  flat |",
+		"-mode n1 synth:100":                 "| synth:100 ",
+	} {
+		if out, err := quickly(t, strings.Fields(args)...); err != nil || !strings.Contains(out, want) {
+			t.Errorf("%s: %v, and no %q in\n%s", args, err, want, out)
+		}
+	}
+}
+
+func TestHardModeKeepsOnlyHardCases(t *testing.T) {
+	dir := testenv.Shared(t, "cases", "matpower")
+	out, err := quickly(t, "-mode", "hard", dir+"/case118.m", dir+"/case1888rte.m", dir+"/case2848rte.m")
+	if err != nil || strings.Contains(out, "case118") || strings.Count(out, "rte.m") != 2 {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
+
+func TestBadUsage(t *testing.T) {
+	tables := t.TempDir()
+	if err := os.WriteFile(filepath.Join(tables, "contab_x.m"), nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for want, args := range map[string][]string{
+		"no cases":          {tables},
+		"-mode is":          {"-mode", "fast", "synth:10"},
+		"-start is":         {"-start", "dc", "synth:10"},
+		"flags go before":   {"synth:10", "-tile"},
+		"missing.m":         {"missing.m"},
+		"could be compared": {"-min-buses", "11", "synth:10"},
+	} {
+		if _, err := quickly(t, args...); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v: got %v, want %q", args, err, want)
+		}
+	}
+}
+
+func TestDifferentVoltagesAreWrong(t *testing.T) {
+	ours := &pf.Result{Buses: []pf.BusResult{{Energized: true, VM: 1, VA: 170}}}
+	ours.Status = pf.Solved
+	for _, c := range []struct {
+		vm, va float64
+		wrong  bool
+	}{{1, 170, false}, {1, -190, false}, {1.00001, 170, true}, {1, 170.001, true}, {math.NaN(), 170, true}} {
+		err := agree(ours, func(int) (float64, float64) { return c.vm, c.va })
+		if errors.Is(err, errWrong) != c.wrong {
+			t.Errorf("%+v: got %v", c, err)
+		}
+	}
+}
+
+func TestTableSumsUpRatios(t *testing.T) {
+	var out strings.Builder
+	table := newTable(&out, settings{}, []string{"Time", "Ratio"})
+	table.add([]any{"a", 1, 1234 * time.Microsecond, ratio(2)})
+	table.add([]any{"b", 1, 1234 * time.Millisecond, ratio(8)})
+	table.finish()
+	got := strings.Join(strings.Fields(out.String()), " ")
+	if want := "| a | 1 | 1.23 | 2.00 | | b | 1 | 1234 | 8.00 | | Geometric mean | | | 4.00 | | Least | | | 2.00 |"; !strings.Contains(got, want) {
+		t.Errorf("no %q in %q", want, got)
+	}
+}
