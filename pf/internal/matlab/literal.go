@@ -78,6 +78,13 @@ func (l *literal) rowStart(row int) int {
 }
 
 func (m *machine) width(l *literal) int {
+	even := 0
+	for even < len(l.rowEnds) && int(l.rowEnds[even]) == (even+1)*int(l.rowEnds[0]) {
+		even++
+	}
+	if even > 0 && even == len(l.rowEnds) {
+		return int(l.rowEnds[0])
+	}
 	return m.commonWidth(len(l.rowEnds), func(row int) (width, line int) {
 		return int(l.rowEnds[row]) - l.rowStart(row), int(l.lines[row])
 	})

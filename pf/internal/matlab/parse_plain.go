@@ -70,12 +70,6 @@ func readShortNumbers(numbers []float64, text []byte) (count, size int) {
 	i := uint(0)
 	for uint(count) < uint(len(numbers)) && i+1 < uint(len(text)) && i < uint(len(text)) {
 		c := text[i]
-		if isDigit(c) && text[i+1] == '\t' {
-			numbers[count] = digitValues[c&15]
-			count++
-			i += 2
-			continue
-		}
 		start, sign := i, 1.0
 		if !isDigit(c) {
 			if isBlank(c) {
@@ -85,10 +79,16 @@ func readShortNumbers(numbers []float64, text []byte) (count, size int) {
 			if c != '-' || !isDigit(text[i+1]) {
 				break
 			}
-			i, sign = i+1, -1
+			c, sign = text[i+1], -1
+			i++
+		} else if text[i+1] == '\t' {
+			numbers[count] = digitValues[c&15]
+			count++
+			i += 2
+			continue
 		}
-		var mantissa int64
-		for ; i < uint(len(text)); i++ {
+		mantissa := int64(c - '0')
+		for i++; i < uint(len(text)); i++ {
 			if c = text[i]; !isDigit(c) {
 				break
 			}

@@ -77,8 +77,8 @@ func splitLines(text []byte) (parts []*part, rows int) {
 
 func (p *part) read(numbers []float64, width int) {
 	rows, text := 0, p.text
-	for row := range slices.Chunk(numbers, width) {
-		count, size, ending := readRow(row, text)
+	for ; len(numbers) > 0; numbers = numbers[width:] {
+		count, size, ending := readRow(numbers[:width], text)
 		if count != width || ending == 0 {
 			break
 		}

@@ -65,7 +65,7 @@ func Run(text []byte, library *Library) (*Workspace, error) {
 	for _, variable := range slices.Sorted(maps.Keys(m.variables)) {
 		w.Variables.Set(variable, m.variables[variable])
 	}
-	w.LastLine = lastLine(text)
+	w.LastLine = p.lastLine()
 	return w, nil
 }
 

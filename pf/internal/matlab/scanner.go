@@ -37,12 +37,14 @@ func (s *scanner) unexpected() {
 }
 
 func (s *scanner) failTruncated(where string) {
-	s.line = lastLine(s.text)
+	s.line = s.lastLine()
 	s.fail("the file ends %s; it may be truncated", where)
 }
 
-func lastLine(text []byte) int {
-	return 1 + bytes.Count(bytes.TrimRight(text, " \t\r\n"), []byte{'\n'})
+// lastLine returns the number of the last line that is not blank.
+func (s *scanner) lastLine() int {
+	newline, end := []byte{'\n'}, len(bytes.TrimRight(s.text, " \t\r\n"))
+	return s.line + bytes.Count(s.text[s.pos:], newline) - bytes.Count(s.text[end:], newline)
 }
 
 func (s *scanner) atEnd() bool { return s.pos >= len(s.text) }

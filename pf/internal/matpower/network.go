@@ -24,11 +24,11 @@ func (r *row) faultf(format string, args ...any) {
 
 func (r *row) integer(column int, name string) int {
 	x := r.cells[column]
-	if !(math.Abs(x) < 1<<53) || float64(int(x)) != x {
-		r.faultf("%s is %g; it must be a whole number of at most 15 digits", name, x)
-		return 0
+	if n := int(x); float64(n) == x && -1e15 < x && x < 1e15 {
+		return n
 	}
-	return int(x)
+	r.faultf("%s is %g; it must be a whole number of at most 15 digits", name, x)
+	return 0
 }
 
 func (r *row) outOfService(column int) bool {
