@@ -17,6 +17,7 @@ const (
 	// nearNose is the distance within which a parabola is a close fit.
 	nearNose = 0.01
 
+	curveSteps     = 14 // at least, so that the curve draws smoothly
 	greatestGrowth = 1e6
 	weakestBuses   = 10
 )
@@ -130,16 +131,16 @@ func (t *tracer) end() float64 { return t.points[len(t.points)-1].scale }
 // climb extends the curve to its end. A long step can fail with a solution in
 // reach, so only a failure from within the resolution counts.
 func (t *tracer) climb(ctx context.Context) (MarginLimit, error) {
-	ceiling := greatestGrowth * t.end()
-	step, failedAt, solver := firstStep*t.end(), math.Inf(1), t.quick
-	for t.end() < ceiling {
+	start := t.end()
+	step, failedAt, solver := firstStep*start, math.Inf(1), t.quick
+	for t.end() < greatestGrowth*start {
 		scale := t.end()
 		least, gap := resolution*scale, t.distanceToNose()
 		share := 0.4
 		if gap < nearNose*scale {
 			share = 0.9
 		}
-		step = max(min(step, share*gap, (failedAt-scale)/2, longestStep*scale), least)
+		step = max(min(step, share*gap, (failedAt-scale)/2, longestStep*scale, (scale+gap-start)/curveSteps), least)
 		solved, err := t.extend(ctx, solver, scale+step)
 		if err == nil && !solved && step == least {
 			if gap < 4*least {

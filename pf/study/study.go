@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	largestChunk  = 64 // scenarios that a worker takes at once
-	smallestChunk = 8  // fewer would leave vector lanes empty
+	largestChunk  = 128 // scenarios that a worker takes at once
+	smallestChunk = 8   // fewer would leave vector lanes empty
 	// changesPerCall keeps a time series on a huge grid from holding every
 	// load of a whole chunk in memory.
 	changesPerCall = 1 << 20
