@@ -50,11 +50,14 @@ func (x *busIndex) find(id int) int32 {
 	return -1
 }
 
+// probe hashes runs of 32 IDs together, because files list near numbers
+// together, and steps over a whole run when it collides.
 func (x *busIndex) probe(id int) int {
-	const goldenRatio = 0x9e3779b97f4a7c15
-	slot := int(uint64(id) * goldenRatio >> x.shift)
+	const goldenRatio, run = 0x9e3779b97f4a7c15, 32
+	mask := len(x.slots) - 1
+	slot := (int(uint64(id)/run*goldenRatio>>x.shift) + id&(run-1)) & mask
 	for x.slots[slot] != 0 && x.ids[slot] != id {
-		slot = (slot + 1) & (len(x.slots) - 1)
+		slot = (slot + run + 1) & mask
 	}
 	return slot
 }

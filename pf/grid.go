@@ -1,6 +1,9 @@
 package pf
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // grid is a network compiled for solving: cut into islands, with its ties
 // joined and its buses mapped to the nodes of their island's equations.
@@ -143,12 +146,18 @@ type notes struct {
 
 func (n *notes) addf(format string, args ...any) {
 	const mostOfAKind = 5
+	if n.count[format] > mostOfAKind {
+		return
+	}
+	line := fmt.Sprintf(format, args...)
+	if slices.Contains(n.lines, line) {
+		return
+	}
 	if n.count == nil {
 		n.count = map[string]int{}
 	}
-	if n.count[format]++; n.count[format] <= mostOfAKind {
-		n.lines = append(n.lines, fmt.Sprintf(format, args...))
-	} else if n.count[format] == mostOfAKind+1 {
-		n.lines = append(n.lines, fmt.Sprintf(format, args...)+" (more like this are not listed)")
+	if n.count[format]++; n.count[format] > mostOfAKind {
+		line += " (any more like this are not listed)"
 	}
+	n.lines = append(n.lines, line)
 }
