@@ -1,6 +1,7 @@
 package casefile_test
 
 import (
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -8,6 +9,7 @@ import (
 	"example.com/gridflow/internal/testenv"
 	"example.com/gridflow/pf"
 	"example.com/gridflow/pf/casefile"
+	"example.com/gridflow/pf/internal/matpower"
 )
 
 func publicCases(t *testing.T, pattern string) (paths []string) {
@@ -61,5 +63,14 @@ func TestSavedPublicCasesSolveToTheSameState(t *testing.T) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			saveAndSolveAgain(t, load(t, path), pf.Options{QLimits: true, Slack: pf.SlackDistributed, Scale: 1.01}, pf.StartAuto)
 		})
+	}
+}
+
+// BenchmarkEvaluatePegase is the part of Load that turns text into matrices.
+func BenchmarkEvaluatePegase(b *testing.B) {
+	text := must(os.ReadFile(testenv.Shared(b, "cases", "matpower", "case9241pegase.m")))
+	b.SetBytes(int64(len(text)))
+	for b.Loop() {
+		must(matpower.Evaluate("case9241pegase.m", text))
 	}
 }
