@@ -111,6 +111,11 @@ func copyLicences(dir string, env []string) error {
 	if err != nil {
 		return err
 	}
+	goRoot, err := output(env, "go", "env", "GOROOT")
+	if err != nil {
+		return err
+	}
+	list += "\ngo " + goRoot
 	for _, line := range slices.Compact(slices.Sorted(strings.SplitSeq(list, "\n"))) {
 		module, source, _ := strings.Cut(line, " ")
 		notices, _ := filepath.Glob(filepath.Join(source, "LICEN[CS]E*"))
