@@ -101,6 +101,9 @@ func (s studyOutput) writeCounts(w io.Writer, o *study.Overview) {
 func writeWorst(w io.Writer, o *study.Overview) {
 	label := func(s string) string { return text.Clip(s, labelWidth) }
 	writeSection(w, "No solution found, by least mismatch", o.LargestMismatch, func(r study.Record) string {
+		if len(r.WorstBuses) == 0 { // nothing is energised
+			return label(r.Label) + "\t" + text.Printable(r.Note)
+		}
 		buses := make([]string, len(r.WorstBuses))
 		for i, id := range r.WorstBuses {
 			buses[i] = strconv.Itoa(id)
