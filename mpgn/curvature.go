@@ -1,73 +1,132 @@
 package mpgn
 
-import "example.com/gridflow/kernels"
+import (
+	"math"
+
+	"example.com/gridflow/kernels"
+)
 
 // finish is the workspace of curvature steps.
 type finish struct {
-	step, correction, pull []float64
-	linear, defect         []float64
+	step, pinned, pull []float64 // d, its part that ends on bounds, and a right-hand side
+	expected           []float64 // the residual that the linear model expects at the trial point
+	weights            []float64 // of the second derivatives
 }
 
-// curvatureStep takes a damped Newton step on ‖F‖²/2 with the blocked unknowns
-// held. Where the residual stays large, it converges and Gauss-Newton crawls.
+// pinRounds limits how often one step is solved again for the bounds that it meets.
+const pinRounds = 2
+
+// curvatureStep takes a damped Newton step on ‖F‖²/2. Where the residual stays
+// large, that converges and Gauss-Newton crawls.
 func (s *Solver) curvatureStep() bool {
 	w := &s.finish
-	allocate(s.n, &w.step, &w.correction, &w.pull)
-	allocate(s.m, &w.linear, &w.defect)
-	held := s.region.blocked(s.held, s.x, s.gradient)
+	allocate(s.n, &w.step, &w.pinned, &w.pull)
+	allocate(s.m, &w.expected, &w.weights)
+	// What the last step expected is F without the passing error of its stiff
+	// equations, which would make the matrix indefinite for no good reason.
+	if s.last == CurvatureStep {
+		w.weights, w.expected = w.expected, w.weights
+	} else {
+		copy(w.weights, s.f)
+	}
 	s.damping = max(s.damping, 1e-12*s.norm*s.norm)
-	for range 40 {
-		if s.interrupted() {
-			return false
-		}
-		s.beginFactor()
-		if s.curvature.FactorCurvature(s.f, s.damping, held) {
-			s.clock.enter(inSolve)
-			s.curvature.SolveCurvature(w.step, s.gradient)
-			promised := (kernels.Dot(s.gradient, w.step) + s.damping*kernels.Dot(w.step, w.step)) / 2
-			if promised <= s.norm*s.resolution() {
+	for trial := 0; trial < 40 && !s.interrupted(); trial++ {
+		if promised, definite := s.solveCurvature(); definite {
+			if math.Abs(promised) <= s.norm*s.resolution() {
 				return false
 			}
-			if s.tryCurvature(promised) {
+			if promised > 0 && s.tryCurvature(promised, trial > 0) {
 				return true
 			}
 		}
-		s.damping *= 4
+		s.damping *= 4 * float64(min(1+trial, 4))
 	}
 	return false
 }
 
-// tryCurvature accepts the step −s.finish.step if it wins a fair share of the
-// promised decrease of ‖F‖²/2, if need be after a correction.
-func (s *Solver) tryCurvature(promised float64) bool {
+// solveCurvature sets the step and the trial point, and returns the decrease of
+// ‖F‖²/2 that they promise. Unknowns that the step would take out of the box are
+// pinned to their bounds, and the rest solved for again: merely clamping them
+// would tear them from the unknowns that they are tied to.
+func (s *Solver) solveCurvature() (promised float64, definite bool) {
 	w := &s.finish
-	share := func(reached float64) float64 { return (s.norm - reached) * (s.norm + reached) / 2 / promised }
-	s.region.step(s.trial, s.x, -1, w.step)
-	two, largest := s.evaluate(s.fTrial, s.trial)
-	if finite(two) && share(two) < 0.25 {
-		s.clock.enter(inDual)
-		kernels.Combine(w.correction, 1, s.trial, -1, s.x)
-		s.jacobian.Mul(w.linear, w.correction)
-		kernels.Combine(w.linear, 1, w.linear, 1, s.f)
-		kernels.Combine(w.defect, 1, s.fTrial, -1, w.linear)
-		s.jacobian.MulTrans(w.pull, w.defect)
+	held := s.region.blocked(s.held, s.x, s.gradient)
+	clear(w.pinned)
+	scale(w.pull, -1, s.gradient)
+	for round := 0; ; round++ {
+		s.beginFactor()
+		if !s.curvature.FactorCurvature(w.weights, s.damping, held) {
+			return 0, false
+		}
 		s.clock.enter(inSolve)
-		s.curvature.SolveCurvature(w.correction, w.pull)
-		s.region.step(s.trial, s.trial, -1, w.correction)
-		two, largest = s.evaluate(s.fTrial, s.trial)
+		s.curvature.SolveCurvature(w.step, w.pull)
+		s.clock.enter(inDual)
+		promised += (kernels.Dot(w.pull, w.step) + s.damping*kernels.Dot(w.step, w.step)) / 2
+		kernels.Combine(w.step, 1, w.step, 1, w.pinned)
+		if !s.region.step(s.trial, s.x, 1, w.step) || round == pinRounds || !s.pinClamped() {
+			return promised, true
+		}
+		held = s.held
+		s.jacobian.Mul(w.expected, w.pinned)
+		promised = -kernels.Dot(s.gradient, w.pinned) - kernels.Dot(w.expected, w.expected)/2
+		kernels.Combine(w.expected, -1, w.expected, -1, s.f)
+		s.jacobian.MulTrans(w.pull, w.expected)
 	}
-	won := share(two)
+}
+
+// pinClamped holds the unknowns that the box stopped in s.trial, and reports whether any is new.
+func (s *Solver) pinClamped() (found bool) {
+	w := &s.finish
+	for j, v := range s.trial {
+		if !s.held[j] && w.step[j] != 0 && (v == s.region.box.Lower[j] || v == s.region.box.Upper[j]) {
+			s.held[j], w.pinned[j], found = true, v-s.x[j], true
+		}
+	}
+	return found
+}
+
+// tryCurvature accepts the trial point if it wins some of the promised
+// decrease, if need be after corrections.
+func (s *Solver) tryCurvature(promised float64, raised bool) bool {
+	w := &s.finish
+	undamped := s.damping*kernels.Dot(w.step, w.step) < promised/10
+	s.jacobian.Mul(w.expected, w.step)
+	kernels.Combine(w.expected, 1, w.expected, 1, s.f)
+	trial := s.correct(s.evaluateTrial(), s.normAfter(goodShare*promised), s.bendCurvature)
+	won := (s.norm - trial.norm) * (s.norm + trial.norm) / 2 / promised
 	if !(won >= 0.01) {
 		return false
 	}
-	before := s.norm
 	s.result.CurvatureSteps++
-	s.accept(Iteration{Kind: CurvatureStep}, two, largest)
-	if won > 0.5 {
+	step := s.accept(Iteration{Kind: CurvatureStep}, trial)
+	s.quadratic = undamped && won > 0.5
+	switch {
+	case won < 0.25:
+		s.damping *= 2
+	case won < 0.5:
+	case raised:
+		s.damping /= 2
+	case won < 0.9 || trial.corrected:
 		s.damping /= 8
+	default:
+		s.damping /= 32
 	}
-	if s.norm < before/2 && s.mayTryNewton() {
+	if s.norm < step.PreviousNorm/2 && s.mayTryNewton() {
 		s.next = NewtonStep
 	}
 	return true
+}
+
+// bendCurvature is the correction of a curvature step.
+func (s *Solver) bendCurvature(dst []float64) {
+	w := &s.finish
+	s.clock.enter(inDual)
+	kernels.Combine(w.expected, 1, w.expected, -1, s.fTrial)
+	s.jacobian.MulTrans(w.pull, w.expected)
+	s.clock.enter(inSolve)
+	s.curvature.SolveCurvature(w.step, w.pull)
+	s.clock.enter(inDual)
+	s.region.step(dst, s.trial, 1, w.step)
+	s.jacobian.Mul(w.expected, w.step)
+	kernels.Combine(w.expected, 1, w.expected, 1, s.fTrial)
 }

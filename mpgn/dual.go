@@ -39,12 +39,13 @@ type dual struct {
 // which improves its conditioning.
 const (
 	metricLimit = 60
+	briefLimit  = 3   // where curvature steps can take over, which meet bounds more cheaply
 	curvedLimit = 500 // the metric knows only one normal of a general set
 	plainLimit  = 20000
 )
 
 // solveDual runs accelerated projected gradient until the duality gap closes,
-// and reports whether it did. It may move s.weight a little: see adoptWeight.
+// and reports whether it did. It may move s.weight a little: see canAdopt.
 func (s *Solver) solveDual() (best *dualPoint, closed bool) {
 	s.beginDual()
 	w := &s.dual
@@ -61,8 +62,10 @@ func (s *Solver) solveDual() (best *dualPoint, closed bool) {
 		}
 		if plain {
 			s.plainAscent(next, from)
-		} else {
-			s.metricAscent(next, from, k == 0)
+		} else if k > 0 {
+			s.metricAscent(next, from)
+		} else if !s.firstAscent(next) {
+			break
 		}
 		if s.evaluateDual(next); !finite(next.model) {
 			return current, false
@@ -95,6 +98,8 @@ func (s *Solver) dualSolver() (plain bool, limit int) {
 		return true, plainLimit
 	case s.region.other != nil:
 		return false, curvedLimit
+	case s.mayCurve():
+		return false, briefLimit
 	}
 	return false, metricLimit
 }

@@ -19,6 +19,9 @@ type Iteration struct {
 	ResidualNorm float64 // ‖F‖ after the step
 	StepNorm     float64 // ‖d‖
 
+	// Corrected reports that second-order corrections were added to d. They count
+	// in ResidualNorm and StepNorm, and not in the fields of a DualStep.
+	Corrected bool
 	// Undone counts the Newton and chord steps just before this one that were
 	// taken back, because the run that they belonged to failed.
 	Undone int
@@ -29,7 +32,4 @@ type Iteration struct {
 	Model          float64 // Ψ(d) = ‖F + J d‖ + (M/2)‖d‖²
 	Gap            float64 // Ψ(d) less the dual value: how far d can be from the best step
 	DualIterations int     // including those of rejected trials
-	// Corrected reports that a second-order correction was added to d. The
-	// fields above it still describe d, apart from ResidualNorm and StepNorm.
-	Corrected bool
 }

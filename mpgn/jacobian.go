@@ -34,10 +34,10 @@ type MetricFactorizer interface {
 }
 
 // CurvatureFactorizer is a Jacobian that also knows the second derivatives of
-// F, which finish a problem with a large residual in few steps. With f the
-// residual given to Linearize, its matrix is H = JᵀJ + Σ fᵢ∇²Fᵢ + damping·I,
-// less the rows and columns that are held. It may share storage with K, so
-// factoring one discards the other.
+// F, which finish a problem with a large residual in few steps. Its matrix is
+// H = JᵀJ + Σ fᵢ∇²Fᵢ + damping·I, less the rows and columns that are held. The
+// weights f are an estimate of F, and change only after a Linearize. H may share
+// storage with K, so factoring one discards the other.
 type CurvatureFactorizer interface {
 	// FactorCurvature factors H, and reports whether it is positive definite.
 	FactorCurvature(f []float64, damping float64, held []bool) bool

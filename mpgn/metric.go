@@ -70,21 +70,50 @@ func (s *Solver) solveMetric(dst, transposed, v []float64) {
 	s.dual.applyNormal(dst, transposed)
 }
 
+// faceRounds limits the factorisations of firstAscent.
+const faceRounds = 8
+
+// firstAscent sets to to the step from s = 0, which is K⁻¹F. If that meets
+// bounds, it is solved again with them held, until they stay the same. Doing so
+// finds many bounds at once, where steps that keep φ rising find one at a time.
+func (s *Solver) firstAscent(to *dualPoint) bool {
+	w := &s.dual
+	s.prepareNormal()
+	s.solveMetric(to.s, to.g, s.f)
+	for round := 0; round < faceRounds && !s.mayCurve() && s.region.isBox(); round++ {
+		if to.clamped = s.primalStep(to.g); !s.followFace(to) {
+			break
+		}
+		s.evaluateDual(to)
+		if length := norm(to.s); round == 0 && !s.canAdopt(length) {
+			w.kappa = min(max(w.kappa*length, w.kappa/30, w.leastKappa), s.norm)
+		}
+		if !s.factorMetric() {
+			return false
+		}
+		s.result.DualIterations++
+		kernels.Combine(to.r, 1, to.r, -w.kappa, to.s)
+		s.solveMetric(w.ds, w.dg, to.r)
+		kernels.Combine(to.s, 1, to.s, 1, w.ds)
+		kernels.Combine(to.g, 1, to.g, 1, w.dg)
+	}
+	length := norm(to.s)
+	w.age, w.wanted = 1, w.kappa*length
+	if s.canAdopt(length) {
+		s.weight, w.kappa, w.solveScale = s.weight/length, w.wanted, 1/length
+	} else if length <= 1 {
+		return true
+	}
+	to.scale(1 / length)
+	return true
+}
+
 // metricAscent sets to to the projected gradient step from y in the metric
 // K − νI. That is y + K⁻¹(∇φ − νy), where ν ≥ 0 is the multiplier of the ball.
-func (s *Solver) metricAscent(to, y *dualPoint, first bool) {
+func (s *Solver) metricAscent(to, y *dualPoint) {
 	w := &s.dual
 	w.age++
 	s.prepareNormal()
-	if first {
-		s.solveMetric(to.s, to.g, y.r)
-		length := norm(to.s)
-		w.wanted = w.kappa * length
-		if s.adoptWeight(length) || length > 1 {
-			to.scale(1 / length)
-		}
-		return
-	}
 	// Solving for ∇φ − guess·y, which vanishes at the answer, keeps the rounding error small.
 	guess := max(kernels.Dot(y.r, y.s), 0)
 	allocate(s.m, &w.b)
@@ -129,19 +158,11 @@ func enterBall(a, b []float64, least float64) (t float64, reaches bool) {
 	return max(t, least), least <= (ab+root)/bb
 }
 
-// adoptWeight uses the freedom in the choice of M. Unless bounds interfere, the
-// first iterate K⁻¹F, divided by its length, solves the dual exactly for M over
-// that length, and the same factors serve for that M. If it is near enough, it
-// replaces M, and the step has cost one solve.
-func (s *Solver) adoptWeight(length float64) bool {
-	if s.settings.Method == Paper || s.region.other != nil || !(length > 0.25 && length < 4) {
-		return false
-	}
-	w := &s.dual
-	s.weight /= length
-	w.kappa *= length
-	w.solveScale = 1 / length
-	return true
+// canAdopt uses the freedom in the choice of M. The first iterate, divided by
+// its length, solves the dual exactly for M over that length, and the same
+// factors serve for that M. If it is near enough, it replaces M.
+func (s *Solver) canAdopt(length float64) bool {
+	return s.settings.Method != Paper && s.region.other == nil && length > 0.25 && length < 4
 }
 
 // metricIsStale reports whether K should be factored again, and if so prepares

@@ -5,6 +5,8 @@ import "math"
 const (
 	// newtonContraction is the most of ‖F‖ that a Newton step may leave.
 	newtonContraction = 0.7
+	// maxSetback is the most by which one of the first two steps may multiply ‖F‖ instead.
+	maxSetback = 10
 	// newtonCost is the price of a step with fresh factors, in steps with old ones.
 	newtonCost = 3
 	// roundingStep is the relative length below which a step that fails has met
@@ -14,34 +16,46 @@ const (
 	roundingTries = 4
 )
 
-// runNewton takes Newton steps for as long as they work. If one fails, it goes
-// back to where the run began: steps that look good on the way to a failure
-// tend to lead to a wrong root or a local minimum.
+// newtonRun is a sequence of Newton and chord steps. Once it has a step, the
+// point where it began is in s.spare.
+type newtonRun struct {
+	startNorm float64
+	steps     int
+	luck      int  // steps that failed within rounding
+	excused   bool // it has had its one setback
+}
+
+// runNewton takes Newton steps for as long as they work.
 func (s *Solver) runNewton() Status {
-	startNorm, steps, tries := s.norm, 0, 0
+	run := newtonRun{startNorm: s.norm}
 	for kind := NewtonStep; !s.done(); {
-		before := s.norm
 		two, largest, tried := s.tryNewton(kind)
-		contracts := tried && (two <= newtonContraction*before || largest <= s.settings.Tolerance)
-		if !contracts && tried && kind == NewtonStep && finite(two) && s.trialIsRounding() {
-			if tries++; tries > roundingTries {
-				s.refresh()
-				return Stalled
-			}
-		} else if !contracts {
-			if kind == NewtonStep {
-				return s.leaveNewton(startNorm, steps, tried)
-			}
+		contraction := two / s.norm
+		switch {
+		case tried && (contraction <= newtonContraction || largest <= s.settings.Tolerance):
+		case kind == ChordStep:
 			if kind = NewtonStep; tried {
 				s.refresh()
 			}
 			continue
+		case !tried || !finite(two):
+			return s.leaveNewton(run, tried)
+		case s.trialIsRounding():
+			if run.luck++; run.luck > roundingTries {
+				s.refresh()
+				return Stalled
+			}
+		case s.result.Iterations < 2 && !run.excused && contraction <= maxSetback:
+			// An opening step often upsets a few stiff equations, which the next puts right.
+			run.excused = true
+		default:
+			return s.leaveNewton(run, tried)
 		}
-		s.accept(Iteration{Kind: kind}, two, largest)
-		if steps++; steps == 1 {
-			s.trial, s.spare = s.spare, s.trial // keeps the start of the run
+		s.accept(Iteration{Kind: kind}, trialPoint{norm: two, largest: largest})
+		if run.steps++; run.steps == 1 {
+			s.trial, s.spare = s.spare, s.trial
 		}
-		kind = s.nextNewtonKind(kind, two/before)
+		kind = s.nextNewtonKind(kind, contraction)
 	}
 	return ""
 }
@@ -102,19 +116,26 @@ func (s *Solver) nextNewtonKind(last StepKind, contraction float64) StepKind {
 	return NewtonStep
 }
 
-// leaveNewton ends a failed run of steps that began at ‖F‖ = startNorm.
-func (s *Solver) leaveNewton(startNorm float64, steps int, overwritten bool) Status {
-	reached := s.norm
-	if steps > 0 {
+// leaveNewton ends a run whose last step failed, and may have overwritten s.f.
+// It goes back to where the run began, since a few steps that look good on the
+// way to a failure tend to lead to a wrong root or a local minimum. Only a run
+// that got a long way is kept: it has met a fold, where no root is near.
+func (s *Solver) leaveNewton(run newtonRun, overwritten bool) Status {
+	s.next, s.newtonBelow = DualStep, min(s.norm, run.startNorm)
+	keep := run.steps >= 3 && s.norm < run.startNorm/20 && !s.settings.NewtonOnly
+	if run.steps > 0 && !keep {
 		s.x, s.spare = s.spare, s.x
-		s.linearized, s.undone = false, s.undone+steps
+		s.linearized, s.undone = false, s.undone+run.steps
+		overwritten = true
 	}
-	if steps > 0 || overwritten {
+	if overwritten {
 		s.refresh()
 	}
 	if s.settings.NewtonOnly {
 		return Stalled
 	}
-	s.newtonFailed(startNorm, reached)
+	if s.retryBelow = s.norm / 10; keep {
+		s.weight = min(s.weight, 32*s.norm)
+	}
 	return ""
 }

@@ -9,17 +9,21 @@ import (
 
 // search is what the damped steps remember from one to the next.
 type search struct {
-	next StepKind
+	last, next StepKind
 
 	weight      float64 // M; for gradient descent, the inverse of the step size
 	linearShare float64 // the expected ‖F + J d‖/‖F‖, from which κ is set
 	damping     float64 // of curvature steps
 
 	newtonBelow float64 // Newton is not tried again until ‖F‖ is below this
-	slowSteps   int     // consecutive dual steps that gained little
-	gain        float64 // the share of ‖F‖ that the last damped step removed
-	settled     bool    // that gain was negligible, and no greater than the one before
-	canRetreat  bool    // s.trial holds the point before the last damped step
+	retryBelow  float64 // below this it is, even if the last dual step was far from a Newton step
+	slowSteps   int     // dual steps that struggled since the last that did well
+	noCurvature bool    // curvature steps have failed
+
+	gain       float64 // the share of ‖F‖ that the last damped step removed
+	quadratic  bool    // it was a curvature step with next to no damping
+	settled    bool    // ‖F‖ has stopped falling
+	canRetreat bool    // s.trial holds the point before the last damped step
 }
 
 func newSearch(s *Solver) search {
@@ -33,12 +37,6 @@ func newSearch(s *Solver) search {
 		fresh.next = NewtonStep
 	}
 	return fresh
-}
-
-// newtonFailed hands over to dual steps after a run that got from ‖F‖ = start to reached.
-func (s *Solver) newtonFailed(start, reached float64) {
-	s.next = DualStep
-	s.newtonBelow = start
 }
 
 // dampedStep takes one step that is sure to lower ‖F‖, or ends the solve.
@@ -55,6 +53,7 @@ func (s *Solver) dampedStep() Status {
 		return Stationary
 	}
 	before, moved := s.norm, false
+	s.quadratic = false
 	switch s.next {
 	case GradientStep:
 		moved = s.gradientStep()
@@ -67,9 +66,10 @@ func (s *Solver) dampedStep() Status {
 		return s.stuck()
 	}
 	s.f, s.fTrial = s.fTrial, s.f
-	// A gain that is small but growing is held back by the damping alone.
+	// A gain that is small but growing is held back by the damping alone. Under
+	// quadratic convergence, the next gain is about the square of this one.
 	gain, tolerance := 1-s.norm/before, s.settings.GradientTolerance
-	s.settled = gain <= tolerance*tolerance && gain <= s.gain
+	s.settled = gain <= tolerance*tolerance && gain <= s.gain || s.quadratic && gain <= tolerance && gain <= s.gain/16
 	s.gain, s.canRetreat = gain, true
 	return ""
 }
@@ -105,7 +105,7 @@ func (s *Solver) stuck() Status {
 	case s.err != nil:
 		return Stalled
 	case s.next == CurvatureStep && !s.stationary(s.settings.GradientTolerance):
-		s.next, s.slowSteps, s.canRetreat = DualStep, math.MinInt, false
+		s.next, s.noCurvature, s.canRetreat = DualStep, true, false
 		return ""
 	case s.stationary(100 * s.settings.GradientTolerance):
 		return Stationary
@@ -119,6 +119,10 @@ func (s *Solver) stuck() Status {
 
 func (s *Solver) mayTryNewton() bool {
 	return s.newton != nil && s.settings.Method == Hybrid && s.norm < s.newtonBelow
+}
+
+func (s *Solver) mayCurve() bool {
+	return s.curvature != nil && s.settings.Method == Hybrid && !s.noCurvature
 }
 
 // resolution is the smallest decrease of ‖F‖ that rounding lets one see.
@@ -140,9 +144,8 @@ func (s *Solver) gradientStep() bool {
 		if promised <= 0 || s.interrupted() {
 			return false
 		}
-		two, largest := s.evaluate(s.fTrial, s.trial)
-		if (s.norm-two)*(s.norm+two)/2 >= promised {
-			s.accept(Iteration{Kind: GradientStep}, two, largest)
+		if trial := s.evaluateTrial(); (s.norm-trial.norm)*(s.norm+trial.norm)/2 >= promised {
+			s.accept(Iteration{Kind: GradientStep}, trial)
 			s.weight /= 2
 			return true
 		}

@@ -242,16 +242,17 @@ func (s *Solver) beginFactor() {
 }
 
 // accept makes the trial point, which was evaluated last, the current one. The
-// point before it is left in s.trial.
-func (s *Solver) accept(step Iteration, two, largest float64) {
+// point before it is left in s.trial. It returns the completed report.
+func (s *Solver) accept(step Iteration, trial trialPoint) Iteration {
 	s.result.Iterations++
 	step.Number, step.Undone = s.result.Iterations, s.undone
-	step.PreviousNorm, step.ResidualNorm = s.norm, two
+	step.PreviousNorm, step.ResidualNorm, step.Corrected = s.norm, trial.norm, trial.corrected
 	s.x, s.trial = s.trial, s.x
-	s.norm, s.largest = two, largest
+	s.norm, s.largest, s.last = trial.norm, trial.largest, step.Kind
 	s.evaluated, s.linearized, s.undone = true, false, 0
 	if s.settings.OnIteration != nil {
 		step.StepNorm = distance(s.x, s.trial)
 		s.settings.OnIteration(step)
 	}
+	return step
 }

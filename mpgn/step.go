@@ -26,6 +26,12 @@ func (s *Solver) dualStep() bool {
 			return true
 		}
 		s.weight *= growth
+		// A step that fails while expecting to leave much of ‖F‖, or that runs into
+		// many bounds, is the first sign of a minimum with a residual.
+		if s.mayCurve() && (!closed || p.linearNorm > s.norm/4) {
+			s.next, s.damping = CurvatureStep, s.weight*min(p.linearNorm, s.norm)
+			return s.curvatureStep()
+		}
 		if raised && !paper {
 			growth = min(2*growth, 64)
 		}
@@ -41,52 +47,40 @@ func (s *Solver) stepIsLostInRounding() bool {
 	return cosine > s.settings.GradientTolerance
 }
 
-// tryDual takes the step of p if it descends, if need be after a correction.
+// tryDual takes the step of p if it descends, if need be after corrections.
 func (s *Solver) tryDual(p *dualPoint, iterations int, raised bool) bool {
-	step := Iteration{
-		Kind: DualStep, M: s.weight, LinearNorm: p.linearNorm, Model: p.model, Gap: p.gap(),
-		DualIterations: iterations,
+	s.placeStep(s.trial, p.g)
+	trial := s.evaluateTrial()
+	if plain, _ := s.dualSolver(); !plain && s.settings.Method != Paper {
+		trial = s.correct(trial, s.norm-goodShare*(s.norm-p.linearNorm), func(dst []float64) { s.bendDual(dst, p) })
 	}
-	two, largest := s.evaluateStep(p.g)
-	if !s.descends(p, two) {
-		if step.Corrected = finite(two) && s.correct(p); !step.Corrected {
-			return false
-		}
-		if two, largest = s.evaluateStep(s.dual.dg); !s.descends(p, two) {
-			return false
-		}
+	if !s.descends(p, trial.norm) {
+		return false
 	}
-	step.PreviousNorm, step.ResidualNorm = s.norm, two
 	s.result.DualSteps++
-	s.accept(step, two, largest)
-	s.planAfterDual(step, raised)
+	s.planAfterDual(s.accept(Iteration{
+		Kind: DualStep, M: s.weight, LinearNorm: p.linearNorm, Model: p.model, Gap: p.gap(), DualIterations: iterations,
+	}, trial), raised)
 	return true
 }
 
-// evaluateStep makes the trial point of the step that belongs to g = Jᵀs.
-func (s *Solver) evaluateStep(g []float64) (two, largest float64) {
-	s.region.step(s.trial, s.x, -1/s.weight, g)
+// placeStep sets dst to the point that belongs to g = Jᵀs.
+func (s *Solver) placeStep(dst, g []float64) {
+	s.region.step(dst, s.x, -1/s.weight, g)
 	if s.region.other != nil {
-		s.region.other.Project(s.trial) // the first projection may have come from far away
+		s.region.other.Project(dst) // the first projection may have come from far away
 	}
-	return s.evaluate(s.fTrial, s.trial)
 }
 
-// correct bends a rejected step back into the valley that it left, for one more
-// solve: it adds the step for the error of the linear model at the trial point.
-// It leaves the new Jᵀs in s.dual.dg, and reports whether that is worth trying.
-func (s *Solver) correct(p *dualPoint) bool {
-	if plain, _ := s.dualSolver(); plain || s.settings.Method == Paper {
-		return false
-	}
+// bendDual is the correction of a dual step. It keeps p.g at the corrected
+// point, and p.r at the residual that the linear model expects there.
+func (s *Solver) bendDual(dst []float64, p *dualPoint) {
 	w := &s.dual
 	kernels.Combine(s.fTrial, 1, s.fTrial, -1, p.r)
 	s.solveMetric(w.ds, w.dg, s.fTrial)
-	kernels.Combine(w.dg, 1, w.dg, 1, p.g)
-	s.primalStep(w.dg)
-	kernels.Combine(w.d, 1, w.d, 1, s.x)
-	bend := distance(w.d, s.trial)
-	return bend*bend <= p.stepSquared/4
+	kernels.Combine(p.g, 1, p.g, 1, w.dg)
+	kernels.Combine(p.r, 1, p.r, w.kappa, w.ds)
+	s.placeStep(dst, p.g)
 }
 
 // descends reports whether a step that leads to ‖F‖ = reached is good enough.
@@ -100,25 +94,32 @@ func (s *Solver) descends(p *dualPoint, reached float64) bool {
 	return reached <= p.model || s.norm-reached >= (s.norm-p.linearNorm)/4
 }
 
-// planAfterDual relaxes M and chooses the kind of the next step.
+// planAfterDual relaxes M, the more so the better the model did, and chooses
+// the kind of the next step.
 func (s *Solver) planAfterDual(step Iteration, raised bool) {
 	s.linearShare = step.LinearNorm / step.PreviousNorm
 	if s.settings.Method == Paper {
 		s.weight = max(s.weight/2, s.settings.L0)
 		return
 	}
-	if _, limit := s.dualSolver(); !raised && step.DualIterations < limit/4 {
+	won := (step.PreviousNorm - s.norm) / (step.PreviousNorm - step.LinearNorm)
+	easy := !raised && !step.Corrected && won > 0.9
+	switch _, limit := s.dualSolver(); {
+	case raised || step.DualIterations >= max(limit/4, 4): // a smaller M would make the dual harder still
+	case easy:
+		s.weight /= 32
+	case won > 0.5:
 		s.weight /= 4
 	}
-	if s.norm > 0.8*step.PreviousNorm {
+	if s.norm < 0.7*step.PreviousNorm {
+		s.slowSteps = 0
+	} else if !easy || step.DualIterations > 2 {
 		s.slowSteps++
-	} else {
-		s.slowSteps = min(s.slowSteps, 0)
 	}
 	switch {
-	case s.linearShare < 0.1 && s.mayTryNewton():
+	case (s.linearShare < 0.1 || s.norm < s.retryBelow) && s.mayTryNewton():
 		s.next = NewtonStep
-	case s.curvature != nil && s.slowSteps >= 3 && raised:
+	case s.mayCurve() && s.slowSteps >= 2:
 		s.next, s.damping = CurvatureStep, step.M*step.LinearNorm
 	}
 }

@@ -30,7 +30,8 @@ type island struct {
 	*equations
 	schedule
 	controls
-	start []float64 // the angles and magnitudes that a solve begins from, once known
+	start    []float64 // the angles and magnitudes that a solve begins from, once known
+	scouting bool      // only a solution is of interest, not the exact point of least mismatch
 
 	outcome  Convergence
 	warnings notes // of the last solve

@@ -23,7 +23,8 @@ func (a *attempt) betterThan(b *attempt) bool {
 	if a.status == mpgn.Solved || b.status == mpgn.Solved {
 		return a.good() || b.status != mpgn.Solved
 	}
-	return a.norm < b.norm*(1-1e-6)
+	// A local minimum is a verdict, which a point on the way down is not.
+	return a.norm < b.norm*(1-1e-4) && (a.status != mpgn.IterationLimit || b.status == mpgn.IterationLimit)
 }
 
 // converge solves the island from its start. If that finds no operating point
@@ -35,30 +36,42 @@ func (is *island) converge(ctx context.Context, previous *Result) error {
 		first = startPrevious
 	}
 	best, err := is.attempt(ctx, first, previous, true)
-	if err != nil {
-		return err
+	if err == nil && !best.good() && !is.grid.opts.NewtonOnly {
+		best, err = is.tryOtherStarts(ctx, first, best)
 	}
-	if !best.good() && !is.grid.opts.NewtonOnly {
-		var kept checkpoint
-		kept.save(is)
-		for _, kind := range otherStarts(first, &best) {
-			next, err := is.attempt(ctx, kind, nil, false)
-			if err != nil {
-				return err
-			}
-			if next.betterThan(&best) {
-				best = next
-				kept.save(is)
-			}
-			if best.good() {
-				break
-			}
+	if err == nil {
+		is.conclude(&best)
+	}
+	return err
+}
+
+// tryOtherStarts leaves the island at the best end that it finds. It is after a
+// solution, so it gives up on a start as soon as the mismatch levels off, and
+// finishes the descent only if that is already lower than the best.
+func (is *island) tryOtherStarts(ctx context.Context, first Start, best attempt) (attempt, error) {
+	var kept checkpoint
+	kept.save(is)
+	for _, kind := range otherStarts(first, &best) {
+		is.scouting = best.status != mpgn.IterationLimit
+		next, err := is.attempt(ctx, kind, nil, false)
+		scouted := is.scouting && next.status == mpgn.Stationary
+		if is.scouting = false; err == nil && scouted && next.betterThan(&best) {
+			next, err = is.descend(ctx)
 		}
-		kept.restore(is)
-		is.evaluate()
+		if err != nil {
+			return best, err
+		}
+		if next.betterThan(&best) {
+			best = next
+			kept.save(is)
+		}
+		if best.good() {
+			break
+		}
 	}
-	is.conclude(&best)
-	return nil
+	kept.restore(is)
+	is.evaluate()
+	return best, nil
 }
 
 // otherStarts lists what to try after the first start. A doubtful root shows
@@ -86,6 +99,11 @@ func (is *island) attempt(ctx context.Context, kind Start, previous *Result, fir
 		is.start = polar
 	}
 	is.begin(polar, previous)
+	return is.descend(ctx)
+}
+
+// descend solves from x.
+func (is *island) descend(ctx context.Context) (attempt, error) {
 	status, err := is.settle(ctx)
 	end := attempt{status: status, norm: is.outcome.ResidualNorm, warnings: is.warnings}
 	if status == mpgn.Solved {
@@ -94,13 +112,25 @@ func (is *island) attempt(ctx context.Context, kind Start, previous *Result, fir
 	return end, err
 }
 
+// The gradient tolerances for a point of least mismatch, and for a scouting
+// solve. The mismatch is then within about their squares of its minimum.
+const (
+	leastMismatchGradient = 1e-4
+	scoutingGradient      = 3e-2
+)
+
 // iterate runs MPG-N from x with the limits as they stand. It leaves the latest evaluation at x.
 func (is *island) iterate(ctx context.Context, tolerance float64) (mpgn.Status, error) {
 	opts := is.grid.opts
 	is.configure()
-	result, err := is.solver.Solve(ctx, is.x, mpgn.Settings{
-		Tolerance: tolerance, MaxIterations: opts.MaxIterations, NewtonOnly: opts.NewtonOnly, OnIteration: opts.OnIteration,
-	})
+	settings := mpgn.Settings{
+		Tolerance: tolerance, GradientTolerance: leastMismatchGradient,
+		MaxIterations: opts.MaxIterations, NewtonOnly: opts.NewtonOnly, OnIteration: opts.OnIteration,
+	}
+	if is.scouting {
+		settings.GradientTolerance = scoutingGradient
+	}
+	result, err := is.solver.Solve(ctx, is.x, settings)
 	if errors.Is(err, mpgn.ErrNotFinite) {
 		return "", invalidf("the powers in the island of bus %d overflow; look for an absurd load, output or set point", is.grid.busID(is.references[0]))
 	}
