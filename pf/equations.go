@@ -126,26 +126,36 @@ func (is *island) adopt(a *analysis) *acflow.Topology {
 func (is *island) loadAdmittances() error {
 	g, system := is.grid, is.system
 	system.ClearAdmittances()
-	clear(system.Free)
-	for i := range is.x {
-		is.box.Lower[i], is.box.Upper[i] = math.Inf(-1), math.Inf(1)
-	}
+	present := make([]bool, system.Topology.Nodes())
 	perMVA, scale := 1/g.net.baseMVA(), g.opts.Scale
 	for _, bus := range is.buses {
 		b, node := &g.net.Buses[bus], g.node[bus]
-		factor, _ := g.ties.offset(bus)
-		system.AddShunt(node, complex(b.GS+scale*b.PImpedance, b.BS-scale*b.QImpedance)*complex(factor*factor*perMVA, 0))
-		system.Free[2*node], system.Free[2*node+1] = 1, 1
-		is.box.Lower[2*node+1], is.box.Upper[2*node+1] = g.opts.VMin, g.opts.VMax
+		if shunt := complex(b.GS+scale*b.PImpedance, b.BS-scale*b.QImpedance); shunt != 0 {
+			factor, _ := g.ties.offset(bus)
+			system.AddShunt(node, shunt*complex(factor*factor*perMVA, 0))
+		}
+		present[node] = true
+	}
+	for node, here := range present {
+		free, lower, upper := 0.0, math.Inf(-1), math.Inf(1)
+		if here {
+			free, lower, upper = 1, g.opts.VMin, g.opts.VMax
+		}
+		system.Free[2*node], is.box.Lower[2*node], is.box.Upper[2*node] = free, math.Inf(-1), math.Inf(1)
+		system.Free[2*node+1], is.box.Lower[2*node+1], is.box.Upper[2*node+1] = free, lower, upper
 	}
 	copy(system.Active, system.Free)
-	var l layout.Link
-	for i, b := range is.branches {
-		shift := g.nodeLink(b, &l)
-		if !finiteLink(&l) {
-			return elementErrorf(BranchElement, int(b), "its admittance overflows; check its impedance and tap ratio")
+	// Adding the links in a loop of their own lets its cache misses overlap.
+	var links [flowPiece]layout.Link
+	var shifts [flowPiece]float64
+	for first := 0; first < len(is.branches); first += flowPiece {
+		piece := is.branches[first:min(first+flowPiece, len(is.branches))]
+		for i, b := range piece {
+			if shifts[i] = g.nodeLink(b, &links[i]); !finiteLink(&links[i]) {
+				return elementErrorf(BranchElement, int(b), "its admittance overflows; check its impedance and tap ratio")
+			}
 		}
-		system.AddLink(&l, is.edges[i], shift)
+		system.AddLinks(links[:len(piece)], is.edges[first:], shifts[:])
 	}
 	return nil
 }

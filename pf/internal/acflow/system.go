@@ -2,7 +2,6 @@ package acflow
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"example.com/gridflow/internal/layout"
@@ -93,23 +92,26 @@ func (s *System) ClearAdmittances() {
 // AddShunt connects an admittance from a node to ground.
 func (s *System) AddShunt(node int32, y complex128) { s.Y[s.Start[node]] += y }
 
-// AddLink adds a branch, on the edge e between its nodes. Its to end lags by
-// shift radians when nothing flows.
-func (s *System) AddLink(l *layout.Link, e int32, shift float64) {
-	s.AddShunt(l.From, l.FF)
-	s.AddShunt(l.To, l.TT)
-	if l.From == l.To {
-		s.AddShunt(l.From, l.FT+l.TF)
-		return
-	}
-	forth, back := s.Edges[e].Up, s.Edges[e].Down
-	if l.From > l.To {
-		forth, back = back, forth
-	}
-	s.Y[forth] += l.FT
-	s.Y[back] += l.TF
-	if shift != 0 {
-		s.shift[e] = float32(math.Copysign(1, float64(l.To-l.From)) * shift)
+// AddLinks adds branches, each on the edge between its nodes, and with the
+// radians that its to end lags when nothing flows.
+func (s *System) AddLinks(links []layout.Link, edges []int32, shifts []float64) {
+	y, start := s.Y, s.Start
+	for i := range links {
+		l := &links[i]
+		forth, back := start[l.From], start[l.To]
+		y[forth] += l.FF
+		y[back] += l.TT
+		if e := edges[i]; e >= 0 {
+			// The side is picked by arithmetic, as no predictor could guess it.
+			edge, reversed := &s.Edges[e], (l.To-l.From)>>31
+			swap := (edge.Up ^ edge.Down) & reversed
+			forth, back = edge.Up^swap, edge.Down^swap
+			if shifts[i] != 0 {
+				s.shift[e] = float32(shifts[i]) * float32(1|reversed)
+			}
+		}
+		y[forth] += l.FT
+		y[back] += l.TF
 	}
 }
 

@@ -31,7 +31,7 @@ func randomSystem(t *testing.T, seed uint64) (s *System, x, f []float64) {
 	s = NewSystem(topology, 1)
 	for i, b := range g.Branches {
 		y, turn := complex(rng.Float64(), -3-5*rng.Float64()), cmplx.Rect(1, 0.2*rng.Float64())
-		s.AddLink(&layout.Link{FF: y, TT: y + 0.1i, FT: -y * turn, TF: -y / turn, From: at[b[0]], To: at[b[1]]}, edges[i], 0)
+		s.AddLinks([]layout.Link{{FF: y, TT: y + 0.1i, FT: -y * turn, TF: -y / turn, From: at[b[0]], To: at[b[1]]}}, edges[i:], []float64{0})
 	}
 	x, f = make([]float64, 2*testNodes), make([]float64, 2*testNodes)
 	for i := range x {

@@ -1,6 +1,9 @@
 package mindeg
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 // fillGraph knows exactly how many edges each node's elimination would add.
 // The pivot's neighbours are its clique. A subset of the clique is one word,
@@ -23,15 +26,43 @@ const (
 )
 
 // eliminateCheap appends nodes to order until degrees grow too large.
+//
+// The best node of a large graph is anywhere, and so never in cache. Nodes
+// therefore join the queue a window at a time, and those that add little fill
+// go at once: how they are ordered against distant ones is of no account.
 func (f *fillGraph) eliminateCheap(order []int32) []int32 {
+	const window, littleFill = 4096, 8
+	going, n := true, int32(len(f.rows))
+	for first := int32(0); first < n && going; first += window {
+		for i := first; i < min(first+window, n); i++ {
+			if f.rows[i].size != none {
+				f.queue.move(i, f.score(i))
+			}
+		}
+		most := float32(littleFill)
+		if first+window >= n {
+			most = math.MaxFloat32
+		}
+		order, going = f.eliminateUpTo(most, order)
+	}
+	return order
+}
+
+// eliminateUpTo takes nodes until the best score is above most. It reports
+// false if degrees have grown too large.
+func (f *fillGraph) eliminateUpTo(most float32, order []int32) (_ []int32, going bool) {
 	for longest := int32(0); longest <= longRow && len(f.pool) <= maxEntries; {
 		p := f.queue.pop()
-		if p == none || f.rows[p].size > maxClique {
-			break
+		if p == none {
+			return order, true
+		}
+		if f.score(p) > most || f.rows[p].size > maxClique {
+			f.queue.push(p, f.score(p))
+			return order, true
 		}
 		order, longest = f.eliminate(p, order)
 	}
-	return order
+	return order, false
 }
 
 // eliminate takes one step, and also returns the longest row that it changed.
@@ -57,7 +88,6 @@ func newFillGraph(g *graph) *fillGraph {
 	for i := range int32(n) {
 		degree := g.rows[i].size
 		f.fill[i] = degree*(degree-1)/2 - f.fill[i]/2
-		f.queue.push(i, f.score(i))
 	}
 	return f
 }

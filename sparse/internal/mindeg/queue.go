@@ -24,8 +24,9 @@ type link struct{ next, previous int32 }
 
 func newQueue(n int) queue {
 	links := make([]link, n+buckets)
-	for head := int32(n); int(head) < len(links); head++ {
-		links[head] = link{head, head}
+	// A ring of its own lets a node be moved before it was ever pushed.
+	for i := range int32(len(links)) {
+		links[i] = link{i, i}
 	}
 	return queue{links: links, heads: int32(n)}
 }
