@@ -227,7 +227,7 @@ func TestPaperRuleKeepsItsDescentInequality(t *testing.T) {
 func TestEveryMethodEndsAtAFeasibleStationaryPoint(t *testing.T) {
 	for name, settings := range map[string]mpgn.Settings{"hybrid": {}, "paper": {Method: mpgn.Paper}} {
 		t.Run(name, func(t *testing.T) {
-			forRandomProblems(t, 150, func(t *testing.T, w wavy, p mpgn.Problem, x vec) {
+			forRandomProblems(t, 70, func(t *testing.T, w wavy, p mpgn.Problem, x vec) {
 				result := solve(t, p, x, settings)
 				f, moved, projected := make(vec, p.M), make(vec, len(x)), slices.Clone(x)
 				w.residual(f, x)

@@ -102,7 +102,7 @@ func TestStatusesAreHonest(t *testing.T) {
 		}, vec{0}, mpgn.Settings{Tolerance: 1e-3}, mpgn.Solved},
 		"flat":            {scalar(constant(1), constant(0)), vec{0}, mpgn.Settings{}, mpgn.Stationary},
 		"start at a root": {scalar(identity, constant(1)), vec{0}, mpgn.Settings{}, mpgn.Solved},
-		"few iterations":  {mpgn.Problem{M: 2, Func: rosenbrock}, vec{-1.2, 1}, mpgn.Settings{MaxIterations: 3}, mpgn.IterationLimit},
+		"few iterations":  {mpgn.Problem{M: 2, Func: rosenbrock}, vec{-1.2, 1}, mpgn.Settings{MaxIterations: 1}, mpgn.IterationLimit},
 		"slow method":     {mpgn.Problem{M: 2, Func: rosenbrock}, vec{-1.2, 1}, mpgn.Settings{Method: mpgn.ProjectedGradient}, mpgn.IterationLimit},
 		"loose norm": {
 			mpgn.Problem{M: 2, Func: rosenbrock}, vec{-1.2, 1},
@@ -166,13 +166,13 @@ func TestBadInputIsAnError(t *testing.T) {
 func TestCancellationLeavesTheLastAcceptedPoint(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	x, f, reached := vec{-1.2, 1}, make(vec, 2), 0.0
-	result, err := mpgn.Solve(ctx, mpgn.Problem{M: 2, Func: rosenbrock}, x, mpgn.Settings{OnIteration: func(step mpgn.Iteration) {
+	x, f, reached := vec{-3, -1, -3, -1}, make(vec, 6), 0.0
+	result, err := mpgn.Solve(ctx, mpgn.Problem{M: 6, Func: wood}, x, mpgn.Settings{OnIteration: func(step mpgn.Iteration) {
 		if reached = step.ResidualNorm; step.Number == 3 {
 			cancel()
 		}
 	}})
-	if rosenbrock(f, x); !errors.Is(err, context.Canceled) || result.Iterations != 3 || math.Abs(length(f)-reached) > 1e-12 {
+	if wood(f, x); !errors.Is(err, context.Canceled) || result.Iterations != 3 || math.Abs(length(f)-reached) > 1e-12 {
 		t.Errorf("error %v, ‖F‖ = %g, %+v", err, length(f), result)
 	}
 }

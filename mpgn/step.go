@@ -15,7 +15,9 @@ func (s *Solver) dualStep() bool {
 		if s.interrupted() {
 			return false
 		}
-		if s.norm-p.value <= s.resolution() {
+		if s.projectionIsNoisy(p) {
+			closed = false
+		} else if s.norm-p.value <= s.resolution() {
 			if lowered++; raised || paper || lowered > 4 || !s.stepIsLostInRounding() {
 				return false
 			}
@@ -38,6 +40,12 @@ func (s *Solver) dualStep() bool {
 		raised = true
 	}
 	return false
+}
+
+// projectionIsNoisy reports that M is so small, and the point to be projected so
+// far away, that the rounding error of the projection hides the decrease.
+func (s *Solver) projectionIsNoisy(p *dualPoint) bool {
+	return s.region.other != nil && epsilon*kernels.Dot(p.g, p.g)/s.weight > max(s.resolution(), (s.norm-p.value)/10)
 }
 
 // stepIsLostInRounding tells, when the model promises no decrease, an M that is
@@ -104,9 +112,13 @@ func (s *Solver) planAfterDual(step Iteration, raised bool) {
 	}
 	won := (step.PreviousNorm - s.norm) / (step.PreviousNorm - step.LinearNorm)
 	easy := !raised && !step.Corrected && won > 0.9
-	switch _, limit := s.dualSolver(); {
-	case raised || step.DualIterations >= max(limit/4, 4): // a smaller M would make the dual harder still
-	case easy:
+	plain, limit := s.dualSolver()
+	idle := step.Model-step.LinearNorm < (step.PreviousNorm-step.LinearNorm)/100
+	switch {
+	case raised:
+	case step.DualIterations >= max(limit/4, 4) || idle && (plain || s.region.other != nil):
+		// A smaller M would make the dual harder, and not the step better.
+	case easy && !plain:
 		s.weight /= 32
 	case won > 0.5:
 		s.weight /= 4
