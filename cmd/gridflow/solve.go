@@ -62,6 +62,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 		return inCase(s.Case, err)
 	}
 	s.Took = time.Since(began)
+	collectSolver(net)
 	if s.Result.Status != pf.Solved {
 		findings, err := pf.Check(net)
 		if err != nil {
