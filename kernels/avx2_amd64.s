@@ -842,66 +842,185 @@ TEXT ·rectangularAVX2(SB), NOSPLIT, $0-96
 	XORL SI, SI
 	MOVQ v_len+8(FP), DI
 	SHLQ $0x04, DI
-	CMPQ SI, DI
+	MOVQ DI, R8
+	SUBQ $0x00000040, R8
+	CMPQ SI, R8
 	JGE  l46
 
 l45:
 	VMOVUPD      (DX)(SI*1), Y0
-	VMOVUPD      32(DX)(SI*1), Y1
-	VBLENDPD     $0x05, c1<>+0(SB), Y0, Y2
-	VMOVUPD      (BX)(SI*1), Y3
-	VDIVPD       Y2, Y3, Y2
-	VMOVUPD      Y2, (CX)(SI*1)
-	VBLENDPD     $0x05, c1<>+0(SB), Y1, Y2
-	VMOVUPD      32(BX)(SI*1), Y3
-	VDIVPD       Y2, Y3, Y2
-	VMOVUPD      Y2, 32(CX)(SI*1)
-	VUNPCKHPD    Y1, Y0, Y2
-	VUNPCKLPD    Y1, Y0, Y0
+	VMOVUPD      64(DX)(SI*1), Y1
+	VBLENDPD     $0x05, c1<>+0(SB), Y0, Y0
+	VBLENDPD     $0x05, c1<>+0(SB), Y1, Y1
+	VMOVUPD      (BX)(SI*1), Y2
+	VMOVUPD      64(BX)(SI*1), Y3
+	VDIVPD       Y0, Y2, Y0
+	VDIVPD       Y1, Y3, Y1
+	VMOVUPD      Y0, (CX)(SI*1)
+	VMOVUPD      32(DX)(SI*1), Y0
+	VMOVUPD      Y1, 64(CX)(SI*1)
+	VMOVUPD      96(DX)(SI*1), Y1
+	VBLENDPD     $0x05, c1<>+0(SB), Y0, Y0
+	VBLENDPD     $0x05, c1<>+0(SB), Y1, Y1
+	VMOVUPD      32(BX)(SI*1), Y2
+	VMOVUPD      96(BX)(SI*1), Y3
+	VDIVPD       Y0, Y2, Y0
+	VDIVPD       Y1, Y3, Y1
+	VMOVUPD      Y0, 32(CX)(SI*1)
+	VMOVUPD      (DX)(SI*1), Y0
+	VMOVUPD      Y1, 96(CX)(SI*1)
+	VMOVUPD      64(DX)(SI*1), Y1
+	VUNPCKLPD    32(DX)(SI*1), Y0, Y0
+	VUNPCKLPD    96(DX)(SI*1), Y1, Y1
+	VMOVUPD      c2<>+0(SB), Y2
+	VMOVUPD      c2<>+0(SB), Y3
+	VFMADD231PD  c3<>+0(SB), Y0, Y2
+	VSUBPD       c2<>+0(SB), Y2, Y4
+	VFMADD231PD  c3<>+0(SB), Y1, Y3
+	VSUBPD       c2<>+0(SB), Y3, Y5
+	VMOVAPD      Y0, Y0
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD c4<>+0(SB), Y4, Y0
+	VFNMADD231PD c5<>+0(SB), Y4, Y0
+	VMULPD       Y0, Y0, Y4
+	VFNMADD231PD c4<>+0(SB), Y5, Y1
+	VFNMADD231PD c5<>+0(SB), Y5, Y1
+	VMULPD       Y1, Y1, Y5
+	VMOVUPD      c6<>+0(SB), Y6
+	VMOVUPD      c6<>+0(SB), Y7
+	VMOVUPD      c7<>+0(SB), Y8
+	VMOVUPD      c7<>+0(SB), Y9
+	VFMADD213PD  c8<>+0(SB), Y4, Y8
+	VFMADD213PD  c9<>+0(SB), Y4, Y6
+	VFMADD213PD  c8<>+0(SB), Y5, Y9
+	VFMADD213PD  c9<>+0(SB), Y5, Y7
+	VFMADD213PD  c10<>+0(SB), Y4, Y8
+	VFMADD213PD  c11<>+0(SB), Y4, Y6
+	VFMADD213PD  c10<>+0(SB), Y5, Y9
+	VFMADD213PD  c11<>+0(SB), Y5, Y7
+	VFMADD213PD  c12<>+0(SB), Y4, Y8
+	VFMADD213PD  c13<>+0(SB), Y4, Y6
+	VFMADD213PD  c12<>+0(SB), Y5, Y9
+	VFMADD213PD  c13<>+0(SB), Y5, Y7
+	VFMADD213PD  c14<>+0(SB), Y4, Y8
+	VFMADD213PD  c15<>+0(SB), Y4, Y6
+	VFMADD213PD  c14<>+0(SB), Y5, Y9
+	VFMADD213PD  c15<>+0(SB), Y5, Y7
+	VFMADD213PD  c16<>+0(SB), Y4, Y8
+	VFMADD213PD  c17<>+0(SB), Y4, Y6
+	VFMADD213PD  c16<>+0(SB), Y5, Y9
+	VFMADD213PD  c17<>+0(SB), Y5, Y7
+	VFMADD213PD  c18<>+0(SB), Y4, Y8
+	VFMADD213PD  c19<>+0(SB), Y4, Y6
+	VFMADD213PD  c18<>+0(SB), Y5, Y9
+	VFMADD213PD  c19<>+0(SB), Y5, Y7
+	VFMADD213PD  c20<>+0(SB), Y4, Y8
+	VFMADD213PD  c20<>+0(SB), Y5, Y9
+	VFMADD213PD  c1<>+0(SB), Y4, Y8
+	VFMADD213PD  c1<>+0(SB), Y5, Y9
+	VMULPD       Y4, Y0, Y4
+	VMULPD       Y5, Y1, Y5
+	VFMADD213PD  Y0, Y4, Y6
+	VPSLLQ       $0x3f, Y2, Y0
+	VFMADD213PD  Y1, Y5, Y7
+	VPSLLQ       $0x3f, Y3, Y1
+	VPSLLQ       $0x3e, Y2, Y2
+	VPSLLQ       $0x3e, Y3, Y3
+	VANDPD       c21<>+0(SB), Y2, Y2
+	VBLENDVPD    Y0, Y8, Y6, Y4
+	VANDPD       c21<>+0(SB), Y3, Y3
+	VBLENDVPD    Y1, Y9, Y7, Y5
+	VXORPD       Y2, Y4, Y4
+	VXORPD       Y3, Y5, Y5
+	VXORPD       Y0, Y2, Y2
+	VXORPD       Y1, Y3, Y3
+	VBLENDVPD    Y0, Y6, Y8, Y0
+	VBLENDVPD    Y1, Y7, Y9, Y1
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VMOVUPD      (DX)(SI*1), Y2
+	VMOVUPD      64(DX)(SI*1), Y3
+	VUNPCKHPD    32(DX)(SI*1), Y2, Y2
+	VUNPCKHPD    96(DX)(SI*1), Y3, Y3
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y2, Y4, Y2
+	VMULPD       Y3, Y5, Y3
+	VUNPCKLPD    Y2, Y0, Y4
+	VUNPCKLPD    Y3, Y1, Y5
+	VMOVUPD      Y4, (AX)(SI*1)
+	VUNPCKHPD    Y2, Y0, Y0
+	VMOVUPD      Y5, 64(AX)(SI*1)
+	VUNPCKHPD    Y3, Y1, Y1
+	VMOVUPD      Y0, 32(AX)(SI*1)
+	VMOVUPD      Y1, 96(AX)(SI*1)
+	ADDQ         $0x00000080, SI
+	CMPQ         SI, R8
+	JL           l45
+
+l46:
+	CMPQ SI, DI
+	JGE  l48
+
+l47:
+	VMOVUPD      (DX)(SI*1), Y0
+	VBLENDPD     $0x05, c1<>+0(SB), Y0, Y0
+	VMOVUPD      (BX)(SI*1), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (CX)(SI*1)
+	VMOVUPD      32(DX)(SI*1), Y0
+	VBLENDPD     $0x05, c1<>+0(SB), Y0, Y0
+	VMOVUPD      32(BX)(SI*1), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVUPD      Y0, 32(CX)(SI*1)
+	VMOVUPD      (DX)(SI*1), Y0
+	VUNPCKLPD    32(DX)(SI*1), Y0, Y0
 	VMOVUPD      c2<>+0(SB), Y1
 	VFMADD231PD  c3<>+0(SB), Y0, Y1
-	VSUBPD       c2<>+0(SB), Y1, Y3
+	VSUBPD       c2<>+0(SB), Y1, Y2
 	VMOVAPD      Y0, Y0
-	VFNMADD231PD c4<>+0(SB), Y3, Y0
-	VFNMADD231PD c5<>+0(SB), Y3, Y0
-	VMULPD       Y0, Y0, Y3
-	VMOVUPD      c6<>+0(SB), Y4
-	VFMADD213PD  c7<>+0(SB), Y3, Y4
-	VFMADD213PD  c8<>+0(SB), Y3, Y4
-	VFMADD213PD  c9<>+0(SB), Y3, Y4
-	VFMADD213PD  c10<>+0(SB), Y3, Y4
-	VFMADD213PD  c11<>+0(SB), Y3, Y4
-	VFMADD213PD  c12<>+0(SB), Y3, Y4
-	VMOVUPD      c13<>+0(SB), Y5
-	VFMADD213PD  c14<>+0(SB), Y3, Y5
-	VFMADD213PD  c15<>+0(SB), Y3, Y5
-	VFMADD213PD  c16<>+0(SB), Y3, Y5
-	VFMADD213PD  c17<>+0(SB), Y3, Y5
-	VFMADD213PD  c18<>+0(SB), Y3, Y5
-	VFMADD213PD  c19<>+0(SB), Y3, Y5
-	VFMADD213PD  c20<>+0(SB), Y3, Y5
-	VFMADD213PD  c1<>+0(SB), Y3, Y5
-	VMULPD       Y3, Y0, Y3
-	VFMADD213PD  Y0, Y3, Y4
+	VFNMADD231PD c4<>+0(SB), Y2, Y0
+	VFNMADD231PD c5<>+0(SB), Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMOVUPD      c6<>+0(SB), Y3
+	VMOVUPD      c7<>+0(SB), Y4
+	VFMADD213PD  c8<>+0(SB), Y2, Y4
+	VFMADD213PD  c9<>+0(SB), Y2, Y3
+	VFMADD213PD  c10<>+0(SB), Y2, Y4
+	VFMADD213PD  c11<>+0(SB), Y2, Y3
+	VFMADD213PD  c12<>+0(SB), Y2, Y4
+	VFMADD213PD  c13<>+0(SB), Y2, Y3
+	VFMADD213PD  c14<>+0(SB), Y2, Y4
+	VFMADD213PD  c15<>+0(SB), Y2, Y3
+	VFMADD213PD  c16<>+0(SB), Y2, Y4
+	VFMADD213PD  c17<>+0(SB), Y2, Y3
+	VFMADD213PD  c18<>+0(SB), Y2, Y4
+	VFMADD213PD  c19<>+0(SB), Y2, Y3
+	VFMADD213PD  c20<>+0(SB), Y2, Y4
+	VFMADD213PD  c1<>+0(SB), Y2, Y4
+	VMULPD       Y2, Y0, Y2
+	VFMADD213PD  Y0, Y2, Y3
 	VPSLLQ       $0x3f, Y1, Y0
 	VPSLLQ       $0x3e, Y1, Y1
 	VANDPD       c21<>+0(SB), Y1, Y1
-	VBLENDVPD    Y0, Y5, Y4, Y3
-	VXORPD       Y1, Y3, Y3
+	VBLENDVPD    Y0, Y4, Y3, Y2
+	VXORPD       Y1, Y2, Y2
 	VXORPD       Y0, Y1, Y1
-	VBLENDVPD    Y0, Y4, Y5, Y0
+	VBLENDVPD    Y0, Y3, Y4, Y0
 	VXORPD       Y1, Y0, Y0
-	VMULPD       Y2, Y0, Y0
-	VMULPD       Y2, Y3, Y1
+	VMOVUPD      (DX)(SI*1), Y1
+	VUNPCKHPD    32(DX)(SI*1), Y1, Y1
+	VMULPD       Y1, Y0, Y0
+	VMULPD       Y1, Y2, Y1
 	VUNPCKLPD    Y1, Y0, Y2
 	VMOVUPD      Y2, (AX)(SI*1)
 	VUNPCKHPD    Y1, Y0, Y0
 	VMOVUPD      Y0, 32(AX)(SI*1)
 	ADDQ         $0x00000040, SI
 	CMPQ         SI, DI
-	JL           l45
+	JL           l47
 
-l46:
+l48:
 	VZEROUPPER
 	RET
 
@@ -941,82 +1060,82 @@ DATA c6<>+16(SB)/8, $0xbd6ae7f3e733b81f
 DATA c6<>+24(SB)/8, $0xbd6ae7f3e733b81f
 GLOBL c6<>(SB), RODATA|NOPTR, $32
 
-DATA c7<>+0(SB)/8, $0x3de6124613a86d09
-DATA c7<>+8(SB)/8, $0x3de6124613a86d09
-DATA c7<>+16(SB)/8, $0x3de6124613a86d09
-DATA c7<>+24(SB)/8, $0x3de6124613a86d09
+DATA c7<>+0(SB)/8, $0x3d2ae7f3e733b81f
+DATA c7<>+8(SB)/8, $0x3d2ae7f3e733b81f
+DATA c7<>+16(SB)/8, $0x3d2ae7f3e733b81f
+DATA c7<>+24(SB)/8, $0x3d2ae7f3e733b81f
 GLOBL c7<>(SB), RODATA|NOPTR, $32
 
-DATA c8<>+0(SB)/8, $0xbe5ae64567f544e4
-DATA c8<>+8(SB)/8, $0xbe5ae64567f544e4
-DATA c8<>+16(SB)/8, $0xbe5ae64567f544e4
-DATA c8<>+24(SB)/8, $0xbe5ae64567f544e4
+DATA c8<>+0(SB)/8, $0xbda93974a8c07c9d
+DATA c8<>+8(SB)/8, $0xbda93974a8c07c9d
+DATA c8<>+16(SB)/8, $0xbda93974a8c07c9d
+DATA c8<>+24(SB)/8, $0xbda93974a8c07c9d
 GLOBL c8<>(SB), RODATA|NOPTR, $32
 
-DATA c9<>+0(SB)/8, $0x3ec71de3a556c734
-DATA c9<>+8(SB)/8, $0x3ec71de3a556c734
-DATA c9<>+16(SB)/8, $0x3ec71de3a556c734
-DATA c9<>+24(SB)/8, $0x3ec71de3a556c734
+DATA c9<>+0(SB)/8, $0x3de6124613a86d09
+DATA c9<>+8(SB)/8, $0x3de6124613a86d09
+DATA c9<>+16(SB)/8, $0x3de6124613a86d09
+DATA c9<>+24(SB)/8, $0x3de6124613a86d09
 GLOBL c9<>(SB), RODATA|NOPTR, $32
 
-DATA c10<>+0(SB)/8, $0xbf2a01a01a01a01a
-DATA c10<>+8(SB)/8, $0xbf2a01a01a01a01a
-DATA c10<>+16(SB)/8, $0xbf2a01a01a01a01a
-DATA c10<>+24(SB)/8, $0xbf2a01a01a01a01a
+DATA c10<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA c10<>+8(SB)/8, $0x3e21eed8eff8d898
+DATA c10<>+16(SB)/8, $0x3e21eed8eff8d898
+DATA c10<>+24(SB)/8, $0x3e21eed8eff8d898
 GLOBL c10<>(SB), RODATA|NOPTR, $32
 
-DATA c11<>+0(SB)/8, $0x3f81111111111111
-DATA c11<>+8(SB)/8, $0x3f81111111111111
-DATA c11<>+16(SB)/8, $0x3f81111111111111
-DATA c11<>+24(SB)/8, $0x3f81111111111111
+DATA c11<>+0(SB)/8, $0xbe5ae64567f544e4
+DATA c11<>+8(SB)/8, $0xbe5ae64567f544e4
+DATA c11<>+16(SB)/8, $0xbe5ae64567f544e4
+DATA c11<>+24(SB)/8, $0xbe5ae64567f544e4
 GLOBL c11<>(SB), RODATA|NOPTR, $32
 
-DATA c12<>+0(SB)/8, $0xbfc5555555555555
-DATA c12<>+8(SB)/8, $0xbfc5555555555555
-DATA c12<>+16(SB)/8, $0xbfc5555555555555
-DATA c12<>+24(SB)/8, $0xbfc5555555555555
+DATA c12<>+0(SB)/8, $0xbe927e4fb7789f5c
+DATA c12<>+8(SB)/8, $0xbe927e4fb7789f5c
+DATA c12<>+16(SB)/8, $0xbe927e4fb7789f5c
+DATA c12<>+24(SB)/8, $0xbe927e4fb7789f5c
 GLOBL c12<>(SB), RODATA|NOPTR, $32
 
-DATA c13<>+0(SB)/8, $0x3d2ae7f3e733b81f
-DATA c13<>+8(SB)/8, $0x3d2ae7f3e733b81f
-DATA c13<>+16(SB)/8, $0x3d2ae7f3e733b81f
-DATA c13<>+24(SB)/8, $0x3d2ae7f3e733b81f
+DATA c13<>+0(SB)/8, $0x3ec71de3a556c734
+DATA c13<>+8(SB)/8, $0x3ec71de3a556c734
+DATA c13<>+16(SB)/8, $0x3ec71de3a556c734
+DATA c13<>+24(SB)/8, $0x3ec71de3a556c734
 GLOBL c13<>(SB), RODATA|NOPTR, $32
 
-DATA c14<>+0(SB)/8, $0xbda93974a8c07c9d
-DATA c14<>+8(SB)/8, $0xbda93974a8c07c9d
-DATA c14<>+16(SB)/8, $0xbda93974a8c07c9d
-DATA c14<>+24(SB)/8, $0xbda93974a8c07c9d
+DATA c14<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA c14<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA c14<>+16(SB)/8, $0x3efa01a01a01a01a
+DATA c14<>+24(SB)/8, $0x3efa01a01a01a01a
 GLOBL c14<>(SB), RODATA|NOPTR, $32
 
-DATA c15<>+0(SB)/8, $0x3e21eed8eff8d898
-DATA c15<>+8(SB)/8, $0x3e21eed8eff8d898
-DATA c15<>+16(SB)/8, $0x3e21eed8eff8d898
-DATA c15<>+24(SB)/8, $0x3e21eed8eff8d898
+DATA c15<>+0(SB)/8, $0xbf2a01a01a01a01a
+DATA c15<>+8(SB)/8, $0xbf2a01a01a01a01a
+DATA c15<>+16(SB)/8, $0xbf2a01a01a01a01a
+DATA c15<>+24(SB)/8, $0xbf2a01a01a01a01a
 GLOBL c15<>(SB), RODATA|NOPTR, $32
 
-DATA c16<>+0(SB)/8, $0xbe927e4fb7789f5c
-DATA c16<>+8(SB)/8, $0xbe927e4fb7789f5c
-DATA c16<>+16(SB)/8, $0xbe927e4fb7789f5c
-DATA c16<>+24(SB)/8, $0xbe927e4fb7789f5c
+DATA c16<>+0(SB)/8, $0xbf56c16c16c16c17
+DATA c16<>+8(SB)/8, $0xbf56c16c16c16c17
+DATA c16<>+16(SB)/8, $0xbf56c16c16c16c17
+DATA c16<>+24(SB)/8, $0xbf56c16c16c16c17
 GLOBL c16<>(SB), RODATA|NOPTR, $32
 
-DATA c17<>+0(SB)/8, $0x3efa01a01a01a01a
-DATA c17<>+8(SB)/8, $0x3efa01a01a01a01a
-DATA c17<>+16(SB)/8, $0x3efa01a01a01a01a
-DATA c17<>+24(SB)/8, $0x3efa01a01a01a01a
+DATA c17<>+0(SB)/8, $0x3f81111111111111
+DATA c17<>+8(SB)/8, $0x3f81111111111111
+DATA c17<>+16(SB)/8, $0x3f81111111111111
+DATA c17<>+24(SB)/8, $0x3f81111111111111
 GLOBL c17<>(SB), RODATA|NOPTR, $32
 
-DATA c18<>+0(SB)/8, $0xbf56c16c16c16c17
-DATA c18<>+8(SB)/8, $0xbf56c16c16c16c17
-DATA c18<>+16(SB)/8, $0xbf56c16c16c16c17
-DATA c18<>+24(SB)/8, $0xbf56c16c16c16c17
+DATA c18<>+0(SB)/8, $0x3fa5555555555555
+DATA c18<>+8(SB)/8, $0x3fa5555555555555
+DATA c18<>+16(SB)/8, $0x3fa5555555555555
+DATA c18<>+24(SB)/8, $0x3fa5555555555555
 GLOBL c18<>(SB), RODATA|NOPTR, $32
 
-DATA c19<>+0(SB)/8, $0x3fa5555555555555
-DATA c19<>+8(SB)/8, $0x3fa5555555555555
-DATA c19<>+16(SB)/8, $0x3fa5555555555555
-DATA c19<>+24(SB)/8, $0x3fa5555555555555
+DATA c19<>+0(SB)/8, $0xbfc5555555555555
+DATA c19<>+8(SB)/8, $0xbfc5555555555555
+DATA c19<>+16(SB)/8, $0xbfc5555555555555
+DATA c19<>+24(SB)/8, $0xbfc5555555555555
 GLOBL c19<>(SB), RODATA|NOPTR, $32
 
 DATA c20<>+0(SB)/8, $0xbfe0000000000000
@@ -1045,9 +1164,9 @@ TEXT ·mismatchAVX2(SB), NOSPLIT, $0-208
 	MOVQ f_base+168(FP), R10
 	MOVQ hi+200(FP), R11
 	CMPQ SI, R11
-	JGE  l48
+	JGE  l50
 
-l47:
+l49:
 	MOVQ           SI, R12
 	SHLQ           $0x04, R12
 	MOVL           (AX)(SI*4), R13
@@ -1062,9 +1181,9 @@ l47:
 	SHLQ           $0x02, R14
 	ADDQ           $0x04, R13
 	CMPQ           R13, R14
-	JGE            l50
+	JGE            l52
 
-l49:
+l51:
 	MOVL           (CX)(R13*1), R15
 	SHLQ           $0x04, R15
 	VBROADCASTF128 (DX)(R13*4), Y1
@@ -1073,9 +1192,9 @@ l49:
 	VFMADD231PD    Y1, Y2, Y0
 	ADDQ           $0x00000004, R13
 	CMPQ           R13, R14
-	JL             l49
+	JL             l51
 
-l50:
+l52:
 	VEXTRACTF128   $0x01, Y0, X1
 	VPERMILPD      $0x05, X1, X1
 	VADDSUBPD      X1, X0, X0
@@ -1091,9 +1210,9 @@ l50:
 	VMOVUPD        X0, (R10)(R12*1)
 	ADDQ           $0x00000001, SI
 	CMPQ           SI, R11
-	JL             l47
+	JL             l49
 
-l48:
+l50:
 	VZEROUPPER
 	RET
 
@@ -1111,9 +1230,9 @@ TEXT ·jacobianDiagonalAVX2(SB), NOSPLIT, $0-184
 	VMOVUPD c22<>+0(SB), Y0
 	MOVQ    hi+176(FP), R10
 	CMPQ    R9, R10
-	JGE     l52
+	JGE     l54
 
-l51:
+l53:
 	MOVQ           R9, R11
 	SHLQ           $0x04, R11
 	VBROADCASTF128 (DX)(R11*1), Y1
@@ -1139,9 +1258,9 @@ l51:
 	VMOVUPD        Y3, (R8)(R11*2)
 	ADDQ           $0x00000001, R9
 	CMPQ           R9, R10
-	JL             l51
+	JL             l53
 
-l52:
+l54:
 	VZEROUPPER
 	RET
 
@@ -1179,9 +1298,9 @@ TEXT ·jacobianEdgesAVX2(SB), NOSPLIT, $0-192
 	VMOVUPD c25<>+0(SB), Y0
 	ADDQ    AX, R10
 	CMPQ    AX, R10
-	JGE     l54
+	JGE     l56
 
-l53:
+l55:
 	MOVL           (AX), R11
 	SHLQ           $0x04, R11
 	MOVL           4(AX), R12
@@ -1230,9 +1349,9 @@ l53:
 	ADDQ           $0x04, CX
 	ADDQ           $0x00000010, AX
 	CMPQ           AX, R10
-	JL             l53
+	JL             l55
 
-l54:
+l56:
 	VZEROUPPER
 	RET
 
@@ -1250,28 +1369,100 @@ TEXT ·flowsAVX2(SB), NOSPLIT, $0-72
 	MOVQ v_base+48(FP), DX
 	XORL BX, BX
 	MOVQ dst_len+8(FP), SI
-	SHLQ $0x05, SI
-	CMPQ BX, SI
-	JGE  l56
+	SHLQ $0x03, SI
+	MOVQ SI, DI
+	SUBQ $0x00000008, DI
+	CMPQ BX, DI
+	JGE  l58
 
-l55:
-	MOVL           64(CX), DI
-	SHLQ           $0x04, DI
-	MOVL           68(CX), R8
+l57:
+	LEAQ           (BX)(BX*8), R8
+	MOVL           64(CX)(R8*1), R9
+	SHLQ           $0x04, R9
+	MOVL           68(CX)(R8*1), R10
+	SHLQ           $0x04, R10
+	VBROADCASTF128 (DX)(R10*1), Y0
+	LEAQ           (BX)(BX*8), R11
+	MOVL           136(CX)(R11*1), R12
+	SHLQ           $0x04, R12
+	MOVL           140(CX)(R11*1), R13
+	SHLQ           $0x04, R13
+	VBROADCASTF128 (DX)(R13*1), Y1
+	VBROADCASTF128 (DX)(R9*1), Y2
+	VBROADCASTF128 (DX)(R12*1), Y3
+	VBLENDPD       $0x0c, Y0, Y2, Y0
+	VBLENDPD       $0x0c, Y1, Y3, Y1
+	VBROADCASTF128 (DX)(R9*1), Y2
+	VBROADCASTF128 (DX)(R12*1), Y3
+	VBROADCASTF128 (DX)(R10*1), Y4
+	VBROADCASTF128 (DX)(R13*1), Y5
+	VBLENDPD       $0x0c, Y2, Y4, Y2
+	VBLENDPD       $0x0c, Y3, Y5, Y3
+	VMOVUPD        (CX)(R8*1), Y4
+	VMOVUPD        72(CX)(R11*1), Y5
+	VPERMILPD      $0x05, Y4, Y6
+	VPERMILPD      $0x05, Y5, Y7
+	VPERMILPD      $0x0f, Y0, Y8
+	VPERMILPD      $0x0f, Y1, Y9
+	VMULPD         Y6, Y8, Y6
+	VMULPD         Y7, Y9, Y7
+	VMOVDDUP       Y0, Y8
+	VMOVDDUP       Y1, Y9
+	VFMADDSUB231PD Y4, Y8, Y6
+	VMOVUPD        32(CX)(R8*1), Y4
+	VFMADDSUB231PD Y5, Y9, Y7
+	VMOVUPD        104(CX)(R11*1), Y5
+	VPERMILPD      $0x05, Y4, Y8
+	VPERMILPD      $0x05, Y5, Y9
+	VPERMILPD      $0x0f, Y2, Y10
+	VPERMILPD      $0x0f, Y3, Y11
+	VMULPD         Y8, Y10, Y8
+	VMULPD         Y9, Y11, Y9
+	VMOVDDUP       Y2, Y2
+	VMOVDDUP       Y3, Y3
+	VFMADDSUB231PD Y4, Y2, Y8
+	VADDPD         Y6, Y8, Y2
+	VFMADDSUB231PD Y5, Y3, Y9
+	VADDPD         Y7, Y9, Y3
+	VPERMILPD      $0x05, Y0, Y4
+	VPERMILPD      $0x05, Y1, Y5
+	VPERMILPD      $0x0f, Y2, Y6
+	VPERMILPD      $0x0f, Y3, Y7
+	VMULPD         Y4, Y6, Y4
+	VMULPD         Y5, Y7, Y5
+	VPERMILPD      $0x00, Y2, Y2
+	VPERMILPD      $0x00, Y3, Y3
+	VFMSUBADD231PD Y0, Y2, Y4
+	VMOVUPD        Y4, (AX)(BX*4)
+	VFMSUBADD231PD Y1, Y3, Y5
+	VMOVUPD        Y5, 32(AX)(BX*4)
+	ADDQ           $0x00000010, BX
+	CMPQ           BX, DI
+	JL             l57
+
+l58:
+	CMPQ BX, SI
+	JGE  l60
+
+l59:
+	LEAQ           (BX)(BX*8), DI
+	MOVL           64(CX)(DI*1), R8
 	SHLQ           $0x04, R8
-	VBROADCASTF128 (DX)(R8*1), Y0
-	VBROADCASTF128 (DX)(DI*1), Y1
+	MOVL           68(CX)(DI*1), R9
+	SHLQ           $0x04, R9
+	VBROADCASTF128 (DX)(R9*1), Y0
+	VBROADCASTF128 (DX)(R8*1), Y1
 	VBLENDPD       $0x0c, Y0, Y1, Y0
-	VBROADCASTF128 (DX)(DI*1), Y1
-	VBROADCASTF128 (DX)(R8*1), Y2
+	VBROADCASTF128 (DX)(R8*1), Y1
+	VBROADCASTF128 (DX)(R9*1), Y2
 	VBLENDPD       $0x0c, Y1, Y2, Y1
-	VMOVUPD        (CX), Y2
+	VMOVUPD        (CX)(DI*1), Y2
 	VPERMILPD      $0x05, Y2, Y3
 	VPERMILPD      $0x0f, Y0, Y4
 	VMULPD         Y3, Y4, Y3
 	VMOVDDUP       Y0, Y4
 	VFMADDSUB231PD Y2, Y4, Y3
-	VMOVUPD        32(CX), Y2
+	VMOVUPD        32(CX)(DI*1), Y2
 	VPERMILPD      $0x05, Y2, Y4
 	VPERMILPD      $0x0f, Y1, Y5
 	VMULPD         Y4, Y5, Y4
@@ -1283,79 +1474,122 @@ l55:
 	VMULPD         Y2, Y3, Y2
 	VPERMILPD      $0x00, Y1, Y1
 	VFMSUBADD231PD Y0, Y1, Y2
-	VMOVUPD        Y2, (AX)(BX*1)
-	ADDQ           $0x48, CX
-	ADDQ           $0x00000020, BX
+	VMOVUPD        Y2, (AX)(BX*4)
+	ADDQ           $0x00000008, BX
 	CMPQ           BX, SI
-	JL             l55
+	JL             l59
 
-l56:
+l60:
 	VZEROUPPER
 	RET
 
-// func laneStepAVX2(v []byte, polar []byte, d []byte)
-// Requires: AVX, AVX2, FMA3
+// func laneStepAVX2(v []byte, d []byte, scale []float64)
+// Requires: AVX, FMA3
 TEXT ·laneStepAVX2(SB), NOSPLIT, $0-72
-	MOVQ v_base+0(FP), AX
-	MOVQ polar_base+24(FP), CX
-	MOVQ d_base+48(FP), DX
-	XORL BX, BX
-	MOVQ v_len+8(FP), SI
-	SHLQ $0x06, SI
-	CMPQ BX, SI
-	JGE  l58
+	MOVQ    v_base+0(FP), AX
+	MOVQ    d_base+24(FP), CX
+	MOVQ    scale_base+48(FP), DX
+	XORL    BX, BX
+	VMOVUPD c1<>+0(SB), Y0
+	MOVQ    v_len+8(FP), SI
+	SHLQ    $0x04, SI
+	MOVQ    SI, DI
+	SUBQ    $0x00000010, DI
+	CMPQ    BX, DI
+	JGE     l62
 
-l57:
-	VMOVUPD      (CX)(BX*1), Y0
-	VMOVUPD      32(CX)(BX*1), Y1
-	VSUBPD       (DX)(BX*1), Y0, Y0
-	VSUBPD       32(DX)(BX*1), Y1, Y1
-	VMOVUPD      Y0, (CX)(BX*1)
-	VMOVUPD      Y1, 32(CX)(BX*1)
-	VMOVUPD      c2<>+0(SB), Y2
-	VFMADD231PD  c3<>+0(SB), Y0, Y2
-	VSUBPD       c2<>+0(SB), Y2, Y3
-	VMOVAPD      Y0, Y0
-	VFNMADD231PD c4<>+0(SB), Y3, Y0
-	VFNMADD231PD c5<>+0(SB), Y3, Y0
-	VMULPD       Y0, Y0, Y3
-	VMOVUPD      c6<>+0(SB), Y4
-	VFMADD213PD  c7<>+0(SB), Y3, Y4
-	VFMADD213PD  c8<>+0(SB), Y3, Y4
-	VFMADD213PD  c9<>+0(SB), Y3, Y4
-	VFMADD213PD  c10<>+0(SB), Y3, Y4
-	VFMADD213PD  c11<>+0(SB), Y3, Y4
-	VFMADD213PD  c12<>+0(SB), Y3, Y4
-	VMOVUPD      c13<>+0(SB), Y5
-	VFMADD213PD  c14<>+0(SB), Y3, Y5
-	VFMADD213PD  c15<>+0(SB), Y3, Y5
-	VFMADD213PD  c16<>+0(SB), Y3, Y5
-	VFMADD213PD  c17<>+0(SB), Y3, Y5
-	VFMADD213PD  c18<>+0(SB), Y3, Y5
-	VFMADD213PD  c19<>+0(SB), Y3, Y5
-	VFMADD213PD  c20<>+0(SB), Y3, Y5
-	VFMADD213PD  c1<>+0(SB), Y3, Y5
-	VMULPD       Y3, Y0, Y3
-	VFMADD213PD  Y0, Y3, Y4
-	VPSLLQ       $0x3f, Y2, Y0
-	VPSLLQ       $0x3e, Y2, Y2
-	VANDPD       c21<>+0(SB), Y2, Y2
-	VBLENDVPD    Y0, Y5, Y4, Y3
-	VXORPD       Y2, Y3, Y3
-	VXORPD       Y0, Y2, Y2
-	VBLENDVPD    Y0, Y4, Y5, Y0
-	VXORPD       Y2, Y0, Y0
-	VMULPD       Y1, Y0, Y0
+l61:
+	VBROADCASTSD (DX)(BX*1), Y1
+	VBROADCASTSD 16(DX)(BX*1), Y2
+	VMULPD       (CX)(BX*4), Y1, Y1
+	VMULPD       64(CX)(BX*4), Y2, Y2
+	VMULPD       c18<>+0(SB), Y1, Y3
+	VMULPD       c18<>+0(SB), Y2, Y4
+	VMULPD       Y1, Y3, Y3
+	VMULPD       Y2, Y4, Y4
+	VADDPD       c26<>+0(SB), Y3, Y3
+	VADDPD       c26<>+0(SB), Y4, Y4
 	VMULPD       Y1, Y3, Y1
-	VMOVUPD      Y0, (AX)(BX*1)
-	VMOVUPD      Y1, 32(AX)(BX*1)
-	ADDQ         $0x00000040, BX
-	CMPQ         BX, SI
-	JL           l57
+	VMULPD       Y2, Y4, Y2
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y2, Y2, Y4
+	VBROADCASTSD 8(DX)(BX*1), Y5
+	VBROADCASTSD 24(DX)(BX*1), Y6
+	VFNMADD132PD 32(CX)(BX*4), Y0, Y5
+	VADDPD       Y3, Y0, Y7
+	VFNMADD132PD 96(CX)(BX*4), Y0, Y6
+	VADDPD       Y4, Y0, Y8
+	VDIVPD       Y7, Y5, Y5
+	VDIVPD       Y8, Y6, Y6
+	VSUBPD       Y3, Y0, Y3
+	VSUBPD       Y4, Y0, Y4
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y2, Y2, Y2
+	VMOVUPD      (AX)(BX*4), Y7
+	VMOVUPD      64(AX)(BX*4), Y8
+	VMOVUPD      32(AX)(BX*4), Y9
+	VMOVUPD      96(AX)(BX*4), Y10
+	VMULPD       Y7, Y3, Y11
+	VMULPD       Y8, Y4, Y12
+	VMULPD       Y9, Y3, Y3
+	VMULPD       Y10, Y4, Y4
+	VFMADD231PD  Y9, Y1, Y11
+	VFNMADD231PD Y7, Y1, Y3
+	VMULPD       Y5, Y11, Y1
+	VFMADD231PD  Y10, Y2, Y12
+	VFNMADD231PD Y8, Y2, Y4
+	VMULPD       Y6, Y12, Y2
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMOVUPD      Y1, (AX)(BX*4)
+	VMOVUPD      Y3, 32(AX)(BX*4)
+	VMOVUPD      Y2, 64(AX)(BX*4)
+	VMOVUPD      Y4, 96(AX)(BX*4)
+	ADDQ         $0x00000020, BX
+	CMPQ         BX, DI
+	JL           l61
 
-l58:
+l62:
+	CMPQ BX, SI
+	JGE  l64
+
+l63:
+	VBROADCASTSD (DX)(BX*1), Y1
+	VMULPD       (CX)(BX*4), Y1, Y1
+	VMULPD       c18<>+0(SB), Y1, Y2
+	VMULPD       Y1, Y2, Y2
+	VADDPD       c26<>+0(SB), Y2, Y2
+	VMULPD       Y1, Y2, Y1
+	VMULPD       Y1, Y1, Y2
+	VBROADCASTSD 8(DX)(BX*1), Y3
+	VFNMADD132PD 32(CX)(BX*4), Y0, Y3
+	VADDPD       Y2, Y0, Y4
+	VDIVPD       Y4, Y3, Y3
+	VSUBPD       Y2, Y0, Y2
+	VADDPD       Y1, Y1, Y1
+	VMOVUPD      (AX)(BX*4), Y4
+	VMOVUPD      32(AX)(BX*4), Y5
+	VMULPD       Y4, Y2, Y6
+	VMULPD       Y5, Y2, Y2
+	VFMADD231PD  Y5, Y1, Y6
+	VFNMADD231PD Y4, Y1, Y2
+	VMULPD       Y3, Y6, Y1
+	VMULPD       Y3, Y2, Y2
+	VMOVUPD      Y1, (AX)(BX*4)
+	VMOVUPD      Y2, 32(AX)(BX*4)
+	ADDQ         $0x00000010, BX
+	CMPQ         BX, SI
+	JL           l63
+
+l64:
 	VZEROUPPER
 	RET
+
+DATA c26<>+0(SB)/8, $0x3fe0000000000000
+DATA c26<>+8(SB)/8, $0x3fe0000000000000
+DATA c26<>+16(SB)/8, $0x3fe0000000000000
+DATA c26<>+24(SB)/8, $0x3fe0000000000000
+GLOBL c26<>(SB), RODATA|NOPTR, $32
 
 // func laneMismatchAVX2(start []int32, col []int32, y []complex128, active []float64, f []byte, v []byte, scheduled []byte)
 // Requires: AVX, FMA3
@@ -1370,9 +1604,9 @@ TEXT ·laneMismatchAVX2(SB), NOSPLIT, $0-168
 	XORL R9, R9
 	MOVQ f_len+104(FP), R10
 	CMPQ R9, R10
-	JGE  l60
+	JGE  l66
 
-l59:
+l65:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1382,9 +1616,9 @@ l59:
 	MOVL   4(AX)(R9*4), R12
 	SHLQ   $0x02, R12
 	CMPQ   R11, R12
-	JGE    l62
+	JGE    l68
 
-l61:
+l67:
 	MOVL         (CX)(R11*1), R13
 	SHLQ         $0x06, R13
 	VBROADCASTSD (DX)(R11*4), Y4
@@ -1397,9 +1631,9 @@ l61:
 	VFMADD231PD  Y5, Y7, Y3
 	ADDQ         $0x00000004, R11
 	CMPQ         R11, R12
-	JL           l61
+	JL           l67
 
-l62:
+l68:
 	VSUBPD       Y3, Y0, Y0
 	VADDPD       Y2, Y1, Y1
 	MOVQ         R9, R11
@@ -1420,9 +1654,9 @@ l62:
 	VMOVUPD      Y5, 32(SI)(R11*4)
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, R10
-	JL           l59
+	JL           l65
 
-l60:
+l66:
 	VZEROUPPER
 	RET
 
@@ -1439,9 +1673,9 @@ TEXT ·laneNormsAVX2(SB), NOSPLIT, $0-40
 	MOVQ    f_len+8(FP), DX
 	SHLQ    $0x06, DX
 	CMPQ    CX, DX
-	JGE     l64
+	JGE     l70
 
-l63:
+l69:
 	VANDPD      (AX)(CX*1), Y0, Y5
 	VFMADD231PD Y5, Y5, Y1
 	VMAXPD      Y3, Y5, Y3
@@ -1450,9 +1684,9 @@ l63:
 	VMAXPD      Y4, Y5, Y4
 	ADDQ        $0x00000040, CX
 	CMPQ        CX, DX
-	JL          l63
+	JL          l69
 
-l64:
+l70:
 	VADDPD  Y1, Y2, Y0
 	MOVQ    squares+24(FP), AX
 	VMOVUPD Y0, (AX)
@@ -1472,9 +1706,9 @@ TEXT ·laneForwardAVX2(SB), NOSPLIT, $0-96
 	XORL SI, SI
 	MOVQ y_len+80(FP), DI
 	CMPQ SI, DI
-	JGE  l66
+	JGE  l72
 
-l65:
+l71:
 	MOVQ    SI, R8
 	SHLQ    $0x06, R8
 	VMOVUPD (BX)(R8*1), Y0
@@ -1484,9 +1718,9 @@ l65:
 	MOVL    4(AX)(SI*4), R9
 	SHLQ    $0x02, R9
 	CMPQ    R8, R9
-	JGE     l68
+	JGE     l74
 
-l67:
+l73:
 	MOVL         (CX)(R8*1), R10
 	SHLQ         $0x06, R10
 	VMOVUPD      (BX)(R10*1), Y2
@@ -1503,14 +1737,14 @@ l67:
 	VMOVUPD      Y3, 32(BX)(R10*1)
 	ADDQ         $0x00000004, R8
 	CMPQ         R8, R9
-	JL           l67
+	JL           l73
 
-l68:
+l74:
 	ADDQ $0x00000001, SI
 	CMPQ SI, DI
-	JL   l65
+	JL   l71
 
-l66:
+l72:
 	VZEROUPPER
 	RET
 
@@ -1524,9 +1758,9 @@ TEXT ·laneBackwardAVX2(SB), NOSPLIT, $0-120
 	MOVQ y_base+96(FP), SI
 	MOVQ y_len+104(FP), DI
 
-l69:
+l75:
 	CMPQ    DI, $0x00
-	JLE     l70
+	JLE     l76
 	DECQ    DI
 	MOVQ    DI, R8
 	SHLQ    $0x05, R8
@@ -1539,9 +1773,9 @@ l69:
 	MOVL    4(AX)(DI*4), R10
 	SHLQ    $0x02, R10
 	CMPQ    R9, R10
-	JGE     l72
+	JGE     l78
 
-l71:
+l77:
 	MOVL         (CX)(R9*1), R11
 	SHLQ         $0x06, R11
 	VMOVUPD      (SI)(R11*1), Y4
@@ -1556,9 +1790,9 @@ l71:
 	VFNMADD231PD Y4, Y5, Y3
 	ADDQ         $0x00000004, R9
 	CMPQ         R9, R10
-	JL           l71
+	JL           l77
 
-l72:
+l78:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VXORPD       Y2, Y2, Y2
@@ -1573,8 +1807,8 @@ l72:
 	VFMADD231PD  Y0, Y1, Y3
 	VMOVUPD      Y2, (SI)(R8*2)
 	VMOVUPD      Y3, 32(SI)(R8*2)
-	JMP          l69
+	JMP          l75
 
-l70:
+l76:
 	VZEROUPPER
 	RET

@@ -74,7 +74,7 @@ func flowsAVX2(dst [][4]float64, links []layout.Link, v []complex128) {
 	panic("kernels: no assembly")
 }
 
-func laneStepAVX2(v, polar, d []layout.LanePair) {
+func laneStepAVX2(v, d []layout.LanePair, scale []float64) {
 	panic("kernels: no assembly")
 }
 

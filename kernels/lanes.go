@@ -9,21 +9,22 @@ import (
 // The lane kernels advance several scenarios of one grid together. No lane
 // ever affects another.
 
-// LaneStep takes d from the angles and magnitudes in polar, and sets v to the
-// real and imaginary parts of the new voltages.
-func LaneStep(v, polar, d []layout.LanePair) {
-	sameLength(len(v), len(polar), len(d))
+// LaneStep turns and stretches the rectangular voltages v by about −d·scale, a
+// step in angle and relative magnitude. An iteration needs no more than about,
+// so the turn is (1 − jt)/(1 + jt), which has no sine and keeps magnitudes.
+func LaneStep(v, d []layout.LanePair, scale []float64) {
+	sameLength(len(v), len(d), len(scale)/2)
 	if useAVX2 {
-		laneStepAVX2(v, polar, d)
+		laneStepAVX2(v, d, scale)
 		return
 	}
 	for i := range v {
-		x := &polar[i]
 		for l := range layout.Lanes {
-			x[0][l] -= d[i][0][l]
-			x[1][l] -= d[i][1][l]
-			sin, cos := math.Sincos(x[0][l])
-			v[i][0][l], v[i][1][l] = x[1][l]*cos, x[1][l]*sin
+			half := d[i][0][l] * scale[2*i] / 2
+			t := half + half*half*half/3 // the tangent
+			size := (1 - d[i][1][l]*scale[2*i+1]) / (1 + t*t)
+			re, im, cos, sin := v[i][0][l], v[i][1][l], 1-t*t, 2*t
+			v[i][0][l], v[i][1][l] = size*(re*cos+im*sin), size*(im*cos-re*sin)
 		}
 	}
 }

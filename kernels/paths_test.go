@@ -119,8 +119,14 @@ var calls = map[string]func(f *fixture) call{
 		return func() []any { kernels.Flows(flows[:len(links)], links, f.point.V); return []any{&flows} }
 	},
 	"LaneStep": func(f *fixture) call {
-		v, polar, d := f.lanes(), f.lanes(), f.lanes()
-		return func() []any { kernels.LaneStep(v, polar, d); return []any{&v, &polar} }
+		v, d, scale := f.lanes(), f.lanes(), f.floats(2*f.n)
+		return func() []any {
+			kernels.LaneStep(v, d, scale)
+			for i := 1; i < len(scale); i += 2 {
+				scale[i] = 0 // so that repeated steps do not shrink v to nothing
+			}
+			return []any{&v}
+		}
 	},
 	"LaneMismatch": func(f *fixture) call {
 		mismatch, v, scheduled := f.lanes(), f.lanes(), f.lanes()

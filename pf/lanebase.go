@@ -1,6 +1,7 @@
 package pf
 
 import (
+	"cmp"
 	"slices"
 
 	"example.com/gridflow/internal/layout"
@@ -28,8 +29,10 @@ type laneBase struct {
 }
 
 type busLimits struct {
-	bus, node          int32
-	factor, vMin, vMax float64
+	bus, node int32
+	factor    float64
+	// The squared magnitudes between which the bus breaks no limit.
+	quietAbove, quietBelow float64
 }
 
 // newLaneBase returns nil if the base case does not lend itself to lanes.
@@ -87,8 +90,10 @@ func (b *laneBase) tabulate(base *Result) {
 	}
 	for _, bus := range b.buses {
 		factor, _ := g.ties.offset(bus)
-		b.limits = append(b.limits, busLimits{bus, g.node[bus], factor, g.net.Buses[bus].VMin, g.net.Buses[bus].VMax})
+		above, below := max(g.net.Buses[bus].VMin, g.opts.VMin*factor), min(bound(g.net.Buses[bus].VMax), g.opts.VMax*factor)
+		b.limits = append(b.limits, busLimits{bus, g.node[bus], factor, above * above, below * below})
 	}
+	slices.SortFunc(b.limits, func(x, y busLimits) int { return cmp.Compare(x.node, y.node) })
 
 	b.rest = Summary{IslandCount: base.IslandCount, UnservedMW: base.UnservedMW, UndistributedMW: base.UndistributedMW}
 	b.rest.Warnings = slices.Concat(g.net.Warnings, g.warnings.lines)

@@ -17,18 +17,13 @@ const maxLaneIterations = 40
 // laneRunner is one goroutine's lanes.
 type laneRunner struct {
 	translator
-	lanes      *acflow.Lanes
-	jobs       [layout.Lanes]laneJob
-	v          []complex128
-	magnitudes []float64
+	lanes *acflow.Lanes
+	jobs  [layout.Lanes]laneJob
+	v     []complex128
 }
 
 func newLaneRunner(b *laneBase) *laneRunner {
-	nodes := b.system.Topology.Nodes()
-	return &laneRunner{
-		translator: newTranslator(b), lanes: acflow.NewLanes(b.system, b.x),
-		v: make([]complex128, nodes), magnitudes: make([]float64, nodes),
-	}
+	return &laneRunner{translator: newTranslator(b), lanes: acflow.NewLanes(b.system, b.x), v: make([]complex128, len(b.x)/2)}
 }
 
 // run solves the scenarios that it can, giving a lane the next as soon as it is
@@ -89,7 +84,7 @@ func (job *laneJob) promising(squares float64, maxIterations int) bool {
 // if the solution is one that the full solver would not have stopped at.
 func (r *laneRunner) summarize(ctx context.Context, lane int, ended Convergence, s *Summary) bool {
 	job, opts := &r.jobs[lane], r.grid.opts
-	r.lanes.Voltages(lane, r.v, r.magnitudes)
+	r.lanes.Voltages(lane, r.v)
 	if opts.QLimits && !r.qLimitsHold(lane) || opts.PLimits && !r.pLimitsHold(lane) {
 		return false
 	}
@@ -109,18 +104,8 @@ func (r *laneRunner) summarize(ctx context.Context, lane int, ended Convergence,
 		}
 		t.addBranches(first, flows[:count], r.ratings[first:first+count])
 	}
-	for i := range r.limits {
-		b := &r.limits[i]
-		vm := r.magnitudes[b.node]
-		if vm == 0 {
-			continue
-		}
-		if (vm < opts.VMin || vm > opts.VMax) && r.system.Free[2*b.node+1] != 0 {
-			return false
-		}
-		if vm *= b.factor; t.notes(vm, b.vMin, b.vMax) {
-			t.addBus(int(b.bus), vm, b.vMin, b.vMax)
-		}
+	if !r.addBuses(lane, &t) {
+		return false
 	}
 	dead, ok := r.addCutOff(ctx, job, &t)
 	s.warnOfUnserved(r.deadBuses + dead)
@@ -128,14 +113,37 @@ func (r *laneRunner) summarize(ctx context.Context, lane int, ended Convergence,
 	return ok
 }
 
+// addBuses reports false if a magnitude has left the solver's box.
+func (r *laneRunner) addBuses(lane int, t *tally) bool {
+	const rounding = 1e-12
+	opts := r.grid.opts
+	for i := range r.limits {
+		b := &r.limits[i]
+		// Most buses are of no note, which shows without a square root.
+		square := absSquared(r.v[b.node]) * b.factor * b.factor
+		if square > b.quietAbove && square < b.quietBelow && square > t.VMMin*t.VMMin+rounding && square < t.VMMax*t.VMMax-rounding || square == 0 {
+			continue
+		}
+		vm, bus := r.lanes.Magnitude(lane, b.node), &r.grid.net.Buses[b.bus]
+		if (vm < opts.VMin || vm > opts.VMax) && r.system.Free[2*b.node+1] != 0 {
+			return false
+		}
+		t.addBus(int(b.bus), vm*b.factor, bus.VMin, bus.VMax)
+	}
+	return true
+}
+
 func (r *laneRunner) qLimitsHold(lane int) bool {
 	for i := range r.stations {
 		s := &r.stations[i]
-		if r.magnitudes[s.node] == 0 {
+		if r.v[s.node] == 0 {
 			continue
 		}
 		regulator := &r.regulators[s.regulator]
-		entry := r.lanes.Unknown(lane, 2*regulator.node+1)
+		entry := r.lanes.Magnitude(lane, regulator.node)
+		if regulator.holding && regulator.remote {
+			entry = r.lanes.Carried(lane, 2*regulator.node+1)
+		}
 		q := s.share * qUnit * entry
 		if s.limit == within && !regulator.remote {
 			q = r.stationQs[i] + r.lanes.ReactiveRise(lane, s.node)
@@ -148,7 +156,10 @@ func (r *laneRunner) qLimitsHold(lane int) bool {
 }
 
 func (r *laneRunner) pLimitsHold(lane int) bool {
-	level := r.lanes.Unknown(lane, r.slackSlot()) * r.slack.unit
+	if !r.distributed() {
+		return true
+	}
+	level := r.lanes.Carried(lane, r.slackSlot()) * r.slack.unit
 	for _, s := range r.slack.sharers {
 		p := r.units[s.unit].p + s.weight*level
 		if s.limit == within && (p < s.pMin || p > s.pMax) || s.limit != within && min(max(p, s.pMin), s.pMax) != s.limitP() {

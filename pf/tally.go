@@ -23,11 +23,11 @@ func newTally(s *Summary) tally {
 	return tally{Summary: s, lowest: -1, worst: -1}
 }
 
-// bound turns the rating of an unlimited branch into infinity. That keeps a
-// jump that nobody could predict out of addBranches.
-func bound(ratingMVA float64) float64 {
-	if ratingMVA > 0 {
-		return ratingMVA
+// bound turns an upper limit of zero, which means none, into infinity. That
+// keeps a jump that nobody could predict out of the loops that test it.
+func bound(limit float64) float64 {
+	if limit > 0 {
+		return limit
 	}
 	return math.Inf(1)
 }
@@ -63,11 +63,6 @@ func (t *tally) addLoading(index int, squareMVA, ratingMVA float64) {
 	}
 }
 
-// notes reports whether addBus would take any note of a bus.
-func (t *tally) notes(vm, vMin, vMax float64) bool {
-	return vm <= t.VMMin || vm >= t.VMMax || vm < vMin || vm > vMax && vMax > 0
-}
-
 func (t *tally) addBus(index int, vm, vMin, vMax float64) {
 	if vm < t.VMMin || vm == t.VMMin && index < t.lowest {
 		t.VMMin, t.lowest = vm, index
@@ -77,7 +72,7 @@ func (t *tally) addBus(index int, vm, vMin, vMax float64) {
 	}
 	if vm < vMin-limitMargin {
 		t.Violations = append(t.Violations, Violation{Undervoltage, index, vm, vMin})
-	} else if vm > vMax+limitMargin && vMax > 0 {
+	} else if vm > bound(vMax)+limitMargin {
 		t.Violations = append(t.Violations, Violation{Overvoltage, index, vm, vMax})
 	}
 }

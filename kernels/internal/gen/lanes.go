@@ -37,16 +37,23 @@ func accumulate(fma func(...op.Op), block op.Mem, v lanePair, into ...lanePair) 
 func zeroLanes() lanePair { return lanePair{zeroed(b.YMM()), zeroed(b.YMM())} }
 
 func laneStep() {
-	kernel("laneStep", "(v, polar, d []layout.LanePair)")
-	v, polar, d, at := base("v"), base("polar"), base("d"), zero()
-	loop(at, shifted(length("v"), 6), 64, func() {
-		moved := loadLanes(mem(polar, at, 0))
-		for i, half := range moved {
-			b.VSUBPD(mem(d, at, 32*i), half, half)
-		}
-		moved.store(mem(polar, at, 0))
-		sin, cos := sincos(moved[0])
-		lanePair{y(b.VMULPD, moved[1], cos), y(b.VMULPD, moved[1], sin)}.store(mem(v, at, 0))
+	kernel("laneStep", "(v, d []layout.LanePair, scale []float64)")
+	v, d, scale, pair := base("v"), base("d"), base("scale"), zero()
+	one := y(b.VMOVUPD, constant(1))
+	interleavedLoop(pair, shifted(length("v"), 4), 16, 2, func(ahead int) {
+		own := func(array reg.Register) op.Mem { return op.Mem{Base: array, Index: pair, Scale: 4, Disp: 4 * ahead} }
+		angle := y(b.VMULPD, own(d), y(b.VBROADCASTSD, mem(scale, pair, ahead)))
+		t := y(b.VMULPD, angle, y(b.VMULPD, constant(1.0/24), angle))
+		t = y(b.VMULPD, angle, y(b.VADDPD, constant(0.5), t))
+		square := y(b.VMULPD, t, t)
+		stretch := y(b.VBROADCASTSD, mem(scale, pair, ahead+8))
+		b.VFNMADD132PD(own(d).Offset(32), one, stretch)
+		size := y(b.VDIVPD, y(b.VADDPD, square, one), stretch)
+		cos, sin, voltage := y(b.VSUBPD, square, one), y(b.VADDPD, t, t), loadLanes(own(v))
+		re, im := y(b.VMULPD, voltage[0], cos), y(b.VMULPD, voltage[1], cos)
+		b.VFMADD231PD(voltage[1], sin, re)
+		b.VFNMADD231PD(voltage[0], sin, im)
+		lanePair{y(b.VMULPD, size, re), y(b.VMULPD, size, im)}.store(own(v))
 	})
 	finish()
 }

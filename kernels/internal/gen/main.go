@@ -175,6 +175,7 @@ func emit(f any, dst reg.VecVirtual, operands []op.Op) reg.VecVirtual {
 	case func(op.Op, op.Op, op.Op, op.Op):
 		f(o[0], o[1], o[2], o[3])
 	}
+	passTurn()
 	return dst
 }
 

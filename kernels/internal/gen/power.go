@@ -32,7 +32,14 @@ func sincos(angle reg.VecVirtual) (sin, cos reg.VecVirtual) {
 	b.VFNMADD231PD(constant(halfPiLow), turns, r)
 	square := y(b.VMULPD, r, r)
 
-	s, c := series(square, 15, 3), series(square, 16, 0)
+	// Horner's rule, on both series together.
+	s, c := y(b.VMOVUPD, taylor(15)), y(b.VMOVUPD, taylor(16))
+	for n := 14; n >= 0; n -= 2 {
+		if b.VFMADD213PD(taylor(n), square, c); n > 2 {
+			b.VFMADD213PD(taylor(n-1), square, s)
+		}
+		passTurn()
+	}
 	b.VFMADD213PD(r, y(b.VMULPD, square, r), s)
 
 	odd, negative := y(b.VPSLLQ, op.Imm(63), quadrant), y(b.VPSLLQ, op.Imm(62), quadrant)
@@ -42,36 +49,29 @@ func sincos(angle reg.VecVirtual) (sin, cos reg.VecVirtual) {
 	return sin, cos
 }
 
-// series sums ±squareᵏ/n! by Horner's rule, for n from highest down to lowest in twos.
-func series(square reg.VecVirtual, highest, lowest int) reg.VecVirtual {
-	coefficient := func(n int) op.Mem {
-		factorial := 1.0
-		for i := 2; i <= n; i++ {
-			factorial *= float64(i)
-		}
-		return constant(float64(1-n&2) / factorial)
+// taylor is the coefficient of the nth power in the sine or the cosine.
+func taylor(n int) op.Mem {
+	factorial := 1.0
+	for i := 2; i <= n; i++ {
+		factorial *= float64(i)
 	}
-	sum := y(b.VMOVUPD, coefficient(highest))
-	for n := highest - 2; n >= lowest; n -= 2 {
-		b.VFMADD213PD(coefficient(n), square, sum)
-	}
-	return sum
+	return constant(float64(1-n&2) / factorial)
 }
 
 func rectangular() {
 	kernel("rectangular", "(v []complex128, scale, polar, free []float64)")
 	v, scale, polar, free, at := base("v"), base("scale"), base("polar"), base("free"), zero()
-	loop(at, shifted(length("v"), 4), 64, func() {
-		pairs := [2]reg.VecVirtual{y(b.VMOVUPD, mem(polar, at, 0)), y(b.VMOVUPD, mem(polar, at, 32))}
-		for i, pair := range pairs {
-			divisor := y(b.VBLENDPD, op.Imm(0b0101), constant(1), pair)
-			b.VMOVUPD(y(b.VDIVPD, divisor, y(b.VMOVUPD, mem(free, at, 32*i))), mem(scale, at, 32*i))
+	interleavedLoop(at, shifted(length("v"), 4), 64, 2, func(ahead int) {
+		half := func(array reg.Register, i int) op.Mem { return mem(array, at, ahead+32*i) }
+		for i := range 2 {
+			divisor := y(b.VBLENDPD, op.Imm(0b0101), constant(1), y(b.VMOVUPD, half(polar, i)))
+			b.VMOVUPD(y(b.VDIVPD, divisor, y(b.VMOVUPD, half(free, i))), half(scale, i))
 		}
-		magnitude := y(b.VUNPCKHPD, pairs[1], pairs[0])
-		sin, cos := sincos(y(b.VUNPCKLPD, pairs[1], pairs[0]))
+		sin, cos := sincos(y(b.VUNPCKLPD, half(polar, 1), y(b.VMOVUPD, half(polar, 0))))
+		magnitude := y(b.VUNPCKHPD, half(polar, 1), y(b.VMOVUPD, half(polar, 0)))
 		re, im := y(b.VMULPD, magnitude, cos), y(b.VMULPD, magnitude, sin)
-		b.VMOVUPD(y(b.VUNPCKLPD, im, re), mem(v, at, 0))
-		b.VMOVUPD(y(b.VUNPCKHPD, im, re), mem(v, at, 32))
+		b.VMOVUPD(y(b.VUNPCKLPD, im, re), half(v, 0))
+		b.VMOVUPD(y(b.VUNPCKHPD, im, re), half(v, 1))
 	})
 	finish()
 }
@@ -169,13 +169,16 @@ func jacobianEdges() {
 func flows() {
 	const linkSize = 72
 	kernel("flows", "(dst [][4]float64, links []layout.Link, v []complex128)")
-	dst, link, v, at := base("dst"), base("links"), base("v"), zero()
-	loop(at, shifted(length("dst"), 5), 32, func() {
-		from, to := mem(v, index(mem(link, nil, 64), 4), 0), mem(v, index(mem(link, nil, 68), 4), 0)
+	dst, links, v, at := base("dst"), base("links"), base("v"), zero()
+	interleavedLoop(at, shifted(length("dst"), 3), 8, 2, func(ahead int) {
+		// The counter goes by eights, of which a link has nine and its flows four.
+		offset := b.GP64()
+		b.LEAQ(op.Mem{Base: at, Index: at, Scale: 8}, offset)
+		link := mem(links, offset, linkSize/8*ahead)
+		from, to := mem(v, index(link.Offset(64), 4), 0), mem(v, index(link.Offset(68), 4), 0)
 		near, far := twoPairs(from, to), twoPairs(to, from)
-		current := y(b.VADDPD, times(y(b.VMOVUPD, mem(link, nil, 0)), near), times(y(b.VMOVUPD, mem(link, nil, 32)), far))
-		b.VMOVUPD(timesConjugate(near, current), mem(dst, at, 0))
-		b.ADDQ(op.Imm(linkSize), link)
+		current := y(b.VADDPD, times(y(b.VMOVUPD, link), near), times(y(b.VMOVUPD, link.Offset(32)), far))
+		b.VMOVUPD(timesConjugate(near, current), op.Mem{Base: dst, Index: at, Scale: 4, Disp: 4 * ahead})
 	})
 	finish()
 }

@@ -1,6 +1,7 @@
 package acflow
 
 import (
+	"math"
 	"math/cmplx"
 
 	"example.com/gridflow/internal/layout"
@@ -14,7 +15,7 @@ type Variant struct {
 	HasOutage bool
 	Outage    layout.Link
 	// CutOff lists the nodes that the outage separates from the reference. The
-	// first is the branch's own end. They keep their voltages and are not solved.
+	// first is the branch's own end. They are not solved.
 	CutOff []int32
 }
 
@@ -29,13 +30,13 @@ type Injection struct {
 type Lanes struct {
 	base  *System
 	x     []float64 // the solution of the base
-	polar []float64
+	polar []float64 // its angles and magnitudes
 
-	voltage, v, f, scheduled []layout.LanePair // voltage is polar, v rectangular
-	carried                  [][layout.Lanes]float64
-	carrierAt                map[int32]int // the index in carried of each held slot
-	termCarrier              []int         // the same for each term, or −1
-	lanes                    [layout.Lanes]lane
+	v, f, scheduled []layout.LanePair
+	carried         [][layout.Lanes]float64
+	carrierAt       map[int32]int // the index in carried of each held slot
+	termCarrier     []int         // the same for each term, or −1
+	lanes           [layout.Lanes]lane
 }
 
 type lane struct {
@@ -56,7 +57,7 @@ func (s *System) Freeze(x []float64) bool {
 func NewLanes(base *System, x []float64) *Lanes {
 	n := base.Topology.Nodes()
 	l := &Lanes{base: base, x: x, polar: base.polar, carried: make([][layout.Lanes]float64, len(base.held)), carrierAt: map[int32]int{}}
-	for _, vector := range []*[]layout.LanePair{&l.voltage, &l.v, &l.f, &l.scheduled} {
+	for _, vector := range []*[]layout.LanePair{&l.v, &l.f, &l.scheduled} {
 		*vector = make([]layout.LanePair, n)
 	}
 	for row, power := range base.Scheduled {
@@ -86,9 +87,9 @@ func (l *Lanes) Load(lane int, variant *Variant) bool {
 		return false
 	}
 	state.variant = variant
-	f := l.f[:len(l.voltage)]
-	for k := range l.voltage {
-		l.voltage[k][0][lane], l.voltage[k][1][lane] = l.polar[2*k], l.polar[2*k+1]
+	v, f := l.v[:len(base.linear.V)], l.f[:len(base.linear.V)]
+	for k, voltage := range base.linear.V {
+		v[k][0][lane], v[k][1][lane] = real(voltage), imag(voltage)
 		f[k][0][lane], f[k][1][lane] = 0, 0
 	}
 	for i, h := range base.held {
@@ -128,22 +129,19 @@ func (l *Lanes) Iterate() (squares, largest [layout.Lanes]float64) {
 		step := &l.f[h.Slot/2][h.Slot%2]
 		for lane := range step {
 			l.carried[i][lane] -= step[lane]
-			step[lane] = 0
 		}
 	}
-	for i := range l.lanes {
-		l.clearCutOff(i)
-	}
-	kernels.LaneStep(l.v, l.voltage, l.f)
+	kernels.LaneStep(l.v, l.f, base.linear.Scale)
 
 	kernels.LaneMismatch(&base.Grid, l.f, l.v, l.scheduled)
 	for i, t := range base.terms {
-		row, unknown := &l.f[t.Row/2][t.Row%2], &l.voltage[t.Col/2][t.Col%2]
-		if carrier := l.termCarrier[i]; carrier >= 0 {
-			unknown = &l.carried[carrier]
-		}
+		row, carrier := &l.f[t.Row/2][t.Row%2], l.termCarrier[i]
 		for lane := range row {
-			row[lane] += t.Coefficient * unknown[lane]
+			if carrier >= 0 {
+				row[lane] += t.Coefficient * l.carried[carrier][lane]
+			} else {
+				row[lane] += t.Coefficient * magnitude(l.voltageOf(lane, t.Col/2))
+			}
 		}
 	}
 	for i := range l.lanes {
@@ -154,14 +152,6 @@ func (l *Lanes) Iterate() (squares, largest [layout.Lanes]float64) {
 	return kernels.LaneNorms(l.f)
 }
 
-func (l *Lanes) clearCutOff(lane int) {
-	if variant := l.lanes[lane].variant; variant != nil {
-		for _, node := range variant.CutOff {
-			l.f[node][0][lane], l.f[node][1][lane] = 0, 0
-		}
-	}
-}
-
 // removeOutage takes the flows of the lost branch out of a lane's mismatch.
 func (l *Lanes) removeOutage(lane int, vFrom, vTo complex128) {
 	link := &l.lanes[lane].variant.Outage
@@ -170,7 +160,9 @@ func (l *Lanes) removeOutage(lane int, vFrom, vTo complex128) {
 		l.f[node][0][lane] -= flows[2*i] * l.base.Active[2*node]
 		l.f[node][1][lane] -= flows[2*i+1] * l.base.Active[2*node+1]
 	}
-	l.clearCutOff(lane)
+	for _, node := range l.lanes[lane].variant.CutOff {
+		l.f[node][0][lane], l.f[node][1][lane] = 0, 0
+	}
 }
 
 func flowsOf(link *layout.Link, vFrom, vTo complex128) [4]float64 {
@@ -185,24 +177,29 @@ func (l *Lanes) voltageOf(lane int, node int32) complex128 {
 	return complex(l.v[node][0][lane], l.v[node][1][lane])
 }
 
-// Voltages copies out a lane's voltages and their magnitudes, with zero where cut off.
-func (l *Lanes) Voltages(lane int, v []complex128, magnitudes []float64) {
+func magnitude(v complex128) float64 { return math.Sqrt(real(v)*real(v) + imag(v)*imag(v)) }
+
+// Voltages copies out a lane's voltages, with zero where cut off.
+func (l *Lanes) Voltages(lane int, v []complex128) {
 	lane &= layout.Lanes - 1
-	for k := range l.v {
-		v[k], magnitudes[k] = complex(l.v[k][0][lane], l.v[k][1][lane]), l.voltage[k][1][lane]
+	for k := range l.v[:len(v)] {
+		v[k] = complex(l.v[k][0][lane], l.v[k][1][lane])
 	}
 	for _, node := range l.lanes[lane].variant.CutOff {
-		v[node], magnitudes[node] = 0, 0
+		v[node] = 0
 	}
 }
 
-// Unknown returns one entry of a lane's x.
-func (l *Lanes) Unknown(lane int, slot int32) float64 {
-	if l.base.Free[slot] == 0 && l.base.Active[slot] != 0 {
-		return l.carried[l.carrierAt[slot]][lane]
+// Magnitude returns a node's magnitude. One that is held is free of rounding.
+func (l *Lanes) Magnitude(lane int, node int32) float64 {
+	if l.base.Free[2*node+1] == 0 {
+		return l.polar[2*node+1]
 	}
-	return l.voltage[slot/2][slot%2][lane]
+	return magnitude(l.voltageOf(lane, node))
 }
+
+// Carried returns the unknown of a control, given its slot.
+func (l *Lanes) Carried(lane int, slot int32) float64 { return l.carried[l.carrierAt[slot]][lane] }
 
 // ReactiveRise returns how much more Q than in the base a node must be given to stay in balance.
 func (l *Lanes) ReactiveRise(lane int, node int32) float64 {

@@ -10,7 +10,7 @@ import (
 	"example.com/gridflow/sparse"
 )
 
-// Term adds Coefficient·x[Col] to the equation f[Row].
+// Term adds Coefficient·x[Col] to the equation f[Row]. Col is a held slot or a free magnitude.
 type Term struct {
 	Row, Col    int32
 	Coefficient float64
