@@ -8,7 +8,7 @@ const (
 	// maxSetback is the most by which one of the first two steps may multiply ‖F‖ instead.
 	maxSetback = 10
 	// newtonCost is the price of a step with fresh factors, in steps with old ones.
-	newtonCost = 3
+	newtonCost = 2
 	// roundingStep is the relative length below which a step that fails has met
 	// the rounding error of F, and not its curvature.
 	roundingStep = 1e-10

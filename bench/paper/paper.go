@@ -35,7 +35,7 @@ type Options struct {
 	UMin, UMax float64
 
 	MaxIterations         int // of MPG-N; default 200
-	MaxGradientIterations int // default 100,000
+	MaxGradientIterations int // default 20,000
 }
 
 // Run is one solve by one method.
@@ -150,7 +150,7 @@ func solve(ctx context.Context, solver *mpgn.Solver, x []float64, settings mpgn.
 func (o *Options) complete() error {
 	o.Runs, o.Spread = cmp.Or(o.Runs, 20), cmp.Or(o.Spread, 0.3)
 	o.UMin, o.UMax = cmp.Or(o.UMin, 0.9), cmp.Or(o.UMax, 1.1)
-	o.MaxIterations, o.MaxGradientIterations = cmp.Or(o.MaxIterations, 200), cmp.Or(o.MaxGradientIterations, 100_000)
+	o.MaxIterations, o.MaxGradientIterations = cmp.Or(o.MaxIterations, 200), cmp.Or(o.MaxGradientIterations, 20_000)
 	switch {
 	case min(o.Runs, o.MaxIterations, o.MaxGradientIterations) < 0:
 		return fmt.Errorf("%w: the numbers of runs and iterations must not be negative", mpgn.ErrInvalid)

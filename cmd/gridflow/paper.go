@@ -30,7 +30,7 @@ type paperCommand struct {
 
 func newPaperCommand() *cobra.Command {
 	c := paperCommand{options: paper.Options{
-		Runs: 20, Spread: 0.3, UMin: 0.9, UMax: 1.1, MaxIterations: 200, MaxGradientIterations: 100_000,
+		Runs: 20, Spread: 0.3, UMin: 0.9, UMax: 1.1, MaxIterations: 200, MaxGradientIterations: 20_000,
 	}}
 	cmd := &cobra.Command{
 		Use:   "paper CASE...",
