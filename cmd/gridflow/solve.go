@@ -80,6 +80,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 // write does the files first, so that a closed pipe cannot cost them.
 func (c *solveCommand) write(cmd *cobra.Command, s report.Solve, options pf.Options) error {
 	tables := export.Solution(s.Case, s.Network, s.Result, s.Suspects)
+	tables.Workers = options.Workers
 	if c.output.out != "" {
 		if err := tables.WriteCSV(cmd.Context(), c.output.out); err != nil {
 			return err

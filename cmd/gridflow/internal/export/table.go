@@ -4,18 +4,17 @@ package export
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
-	"strconv"
-	"strings"
+	"sync"
 
 	"example.com/gridflow/internal/atomicfile"
-	"example.com/gridflow/internal/csvout"
 )
 
 // table makes its rows on demand.
@@ -23,115 +22,76 @@ type table struct {
 	name    string
 	columns string // separated by commas
 	rows    int
-	fill    func(r *row, i int) // adds one cell for each column
+	fill    func(r *row, i int) // adds one cell for each column; called concurrently
 }
 
-// row collects the cells of one line in either format.
-type row struct {
-	text   []byte
-	before []string // what precedes each column's cell
-	column int
-	json   bool
+// format is the text around the rows of a table.
+type format struct {
+	json                  bool
+	open, shut, separator string
 }
 
-func newRow(columns string, asJSON bool) *row {
-	r := &row{json: asJSON}
-	separator := ""
-	for name := range strings.SplitSeq(columns, ",") {
-		if asJSON {
-			separator += `"` + name + `":`
+var (
+	csvLines    = format{shut: "\n"}
+	jsonObjects = format{json: true, open: "\n{", shut: "}", separator: ","}
+	jsonFields  = format{json: true, open: "{"}
+)
+
+// formatRows replaces the text of r with the rows from first up to end.
+func (t table) formatRows(r *row, f format, first, end int) {
+	r.text = r.text[:0]
+	for i := first; i < end; i++ {
+		if i > 0 {
+			r.text = append(r.text, f.separator...)
 		}
-		r.before = append(r.before, separator)
-		separator = ","
-	}
-	return r
-}
-
-func (r *row) next() []byte {
-	r.column++
-	return append(r.text, r.before[r.column-1]...)
-}
-
-func (r *row) null() {
-	if r.text = r.next(); r.json {
-		r.text = append(r.text, "null"...)
+		r.text, r.column = append(r.text, f.open...), 0
+		t.fill(r, i)
+		r.text = append(r.text, f.shut...)
 	}
 }
 
-func (r *row) int(v int)   { r.text = csvout.AppendInt(r.next(), v) }
-func (r *row) bool(v bool) { r.text = strconv.AppendBool(r.next(), v) }
-
-func (r *row) intIf(present bool, v int) {
-	if present {
-		r.int(v)
-	} else {
-		r.null()
+// writeRows has each worker format a chunk of rows at a time, as printing a
+// large grid's numbers takes as long as solving it.
+func (d Document) writeRows(ctx context.Context, w io.Writer, t table, f format) error {
+	const chunk = 2048
+	cores := runtime.GOMAXPROCS(0)
+	chunks := make([]*row, min(cmp.Or(d.Workers, cores), cores, t.rows/chunk+1))
+	for k := range chunks {
+		chunks[k] = newRow(t.columns, f.json)
 	}
-}
-
-func (r *row) floats(values ...float64) { r.floatsIf(true, values...) }
-
-func (r *row) floatsIf(present bool, values ...float64) {
-	for _, v := range values {
-		if present && math.Abs(v) <= math.MaxFloat64 {
-			r.text = csvout.AppendFloat(r.next(), v)
-		} else {
-			r.null()
-		}
-	}
-}
-
-func (r *row) string(s string) {
-	switch {
-	case s == "":
-		r.null()
-	case r.json:
-		r.text = appendJSONString(r.next(), s)
-	default:
-		r.text = csvout.AppendText(r.next(), s)
-	}
-}
-
-func appendJSONString(b []byte, s string) []byte {
-	for i := range len(s) {
-		if c := s[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {
-			quoted, _ := json.Marshal(s) // cannot fail on a string
-			return append(b, quoted...)
-		}
-	}
-	return append(append(append(b, '"'), s...), '"')
-}
-
-// writeRows puts each row between open and shut, and separator between rows.
-func (t table) writeRows(ctx context.Context, w io.Writer, asJSON bool, open, shut, separator string) error {
-	r := newRow(t.columns, asJSON)
-	for i := range t.rows {
+	for first := 0; first < t.rows; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		r.text, r.column = r.text[:0], 0
-		if i > 0 {
-			r.text = append(r.text, separator...)
+		var group sync.WaitGroup
+		for _, r := range chunks {
+			from := first
+			group.Go(func() { t.formatRows(r, f, from, min(from+chunk, t.rows)) })
+			first += chunk
 		}
-		r.text = append(r.text, open...)
-		t.fill(r, i)
-		r.text = append(r.text, shut...)
-		if _, err := w.Write(r.text); err != nil {
-			return err
+		group.Wait()
+		for _, r := range chunks {
+			if _, err := w.Write(r.text); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-func (t table) writeCSV(ctx context.Context, w io.Writer) error {
-	if _, err := io.WriteString(w, t.columns+"\n"); err != nil {
-		return err
-	}
-	return t.writeRows(ctx, w, false, "", "\n", "")
+func (d Document) writeTable(ctx context.Context, path string, t table) error {
+	return atomicfile.Write(path, func(w io.Writer) error {
+		if _, err := io.WriteString(w, t.columns+"\n"); err != nil {
+			return err
+		}
+		return d.writeRows(ctx, w, t, csvLines)
+	})
 }
 
 // Document is a set of tables that describes one run.
 type Document struct {
+	Workers int // zero means all cores
+
 	summary  table // of one row
 	tables   []table
 	warnings []string
@@ -141,12 +101,12 @@ type Document struct {
 func (d Document) WriteJSON(ctx context.Context, w io.Writer) error {
 	// A bufio.Writer keeps its first error, which Flush returns.
 	out := bufio.NewWriterSize(w, 1<<16)
-	if err := d.summary.writeRows(ctx, out, true, "{", "", ""); err != nil {
+	if err := d.writeRows(ctx, out, d.summary, jsonFields); err != nil {
 		return err
 	}
 	for _, t := range d.tables {
 		out.WriteString(",\n\"" + t.name + "\":[")
-		if err := t.writeRows(ctx, out, true, "\n{", "}", ","); err != nil {
+		if err := d.writeRows(ctx, out, t, jsonObjects); err != nil {
 			return err
 		}
 		out.WriteString("]")
@@ -169,7 +129,7 @@ func (d Document) WriteCSV(ctx context.Context, dir string) error {
 	}
 	warnings := table{"warnings", "warning", len(d.warnings), func(r *row, i int) { r.string(d.warnings[i]) }}
 	for _, t := range slices.Concat(d.tables, []table{warnings, d.summary}) {
-		if err := atomicfile.Write(path(t), func(w io.Writer) error { return t.writeCSV(ctx, w) }); err != nil {
+		if err := d.writeTable(ctx, path(t), t); err != nil {
 			return err
 		}
 	}
