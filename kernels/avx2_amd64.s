@@ -777,7 +777,7 @@ l38:
 	RET
 
 // func backwardQuadsAVX2(start []int32, row []int32, diag []byte, lower []byte, y []float64, lo int, hi int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·backwardQuadsAVX2(SB), NOSPLIT, $0-136
 	MOVQ start_base+0(FP), AX
 	MOVQ row_base+24(FP), CX
@@ -810,6 +810,8 @@ l43:
 	SHLQ         $0x02, R12
 	MOVL         (CX)(R10*1), R13
 	SHLQ         $0x05, R13
+	PREFETCHT0   -2048(BX)(R12*8)
+	PREFETCHT0   -1984(BX)(R12*8)
 	VMOVUPD      (SI)(R13*1), Y4
 	VFNMADD231PD (BX)(R12*8), Y4, Y1
 	VFNMADD231PD 32(BX)(R12*8), Y4, Y2
@@ -1362,7 +1364,7 @@ DATA c25<>+24(SB)/8, $0x0000000000000000
 GLOBL c25<>(SB), RODATA|NOPTR, $32
 
 // func flowsAVX2(dst [][4]float64, links []byte, v []complex128)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·flowsAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ links_base+24(FP), CX
@@ -1377,12 +1379,14 @@ TEXT ·flowsAVX2(SB), NOSPLIT, $0-72
 
 l57:
 	LEAQ           (BX)(BX*8), R8
+	PREFETCHT0     2048(CX)(R8*1)
 	MOVL           64(CX)(R8*1), R9
 	SHLQ           $0x04, R9
 	MOVL           68(CX)(R8*1), R10
 	SHLQ           $0x04, R10
 	VBROADCASTF128 (DX)(R10*1), Y0
 	LEAQ           (BX)(BX*8), R11
+	PREFETCHT0     2120(CX)(R11*1)
 	MOVL           136(CX)(R11*1), R12
 	SHLQ           $0x04, R12
 	MOVL           140(CX)(R11*1), R13
@@ -1446,6 +1450,7 @@ l58:
 
 l59:
 	LEAQ           (BX)(BX*8), DI
+	PREFETCHT0     2048(CX)(DI*1)
 	MOVL           64(CX)(DI*1), R8
 	SHLQ           $0x04, R8
 	MOVL           68(CX)(DI*1), R9
@@ -1749,7 +1754,7 @@ l72:
 	RET
 
 // func laneBackwardAVX2(start []int32, row []int32, diag []byte, upper []byte, y []byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·laneBackwardAVX2(SB), NOSPLIT, $0-120
 	MOVQ start_base+0(FP), AX
 	MOVQ row_base+24(FP), CX
@@ -1759,25 +1764,27 @@ TEXT ·laneBackwardAVX2(SB), NOSPLIT, $0-120
 	MOVQ y_len+104(FP), DI
 
 l75:
-	CMPQ    DI, $0x00
-	JLE     l76
-	DECQ    DI
-	MOVQ    DI, R8
-	SHLQ    $0x05, R8
-	VMOVUPD (SI)(R8*2), Y0
-	VMOVUPD 32(SI)(R8*2), Y1
-	VXORPD  Y2, Y2, Y2
-	VXORPD  Y3, Y3, Y3
-	MOVL    (AX)(DI*4), R9
-	SHLQ    $0x02, R9
-	MOVL    4(AX)(DI*4), R10
-	SHLQ    $0x02, R10
-	CMPQ    R9, R10
-	JGE     l78
+	CMPQ       DI, $0x00
+	JLE        l76
+	DECQ       DI
+	MOVQ       DI, R8
+	SHLQ       $0x05, R8
+	VMOVUPD    (SI)(R8*2), Y0
+	VMOVUPD    32(SI)(R8*2), Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	PREFETCHT0 -2048(SI)(R8*2)
+	MOVL       (AX)(DI*4), R9
+	SHLQ       $0x02, R9
+	MOVL       4(AX)(DI*4), R10
+	SHLQ       $0x02, R10
+	CMPQ       R9, R10
+	JGE        l78
 
 l77:
 	MOVL         (CX)(R9*1), R11
 	SHLQ         $0x06, R11
+	PREFETCHT0   -2048(BX)(R9*8)
 	VMOVUPD      (SI)(R11*1), Y4
 	VMOVUPD      32(SI)(R11*1), Y5
 	VBROADCASTSD (BX)(R9*8), Y6

@@ -125,7 +125,9 @@ func laneBackward() {
 		own := op.Mem{Base: values, Index: block, Scale: 2}
 		// A sum for each column of the blocks halves the chain of dependent additions.
 		sum, second := loadLanes(own), zeroLanes()
+		prefetchEarlier(own)
 		eachEntry(start, row, k, 0, upper, 32, 6, func(entry op.Mem, i reg.Register) {
+			prefetchEarlier(entry)
 			accumulate(b.VFNMADD231PD, entry, loadLanes(mem(values, i, 0)), sum, second)
 		})
 		for part := range sum {

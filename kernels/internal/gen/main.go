@@ -154,6 +154,10 @@ func eachEntry(start, indices, k reg.Register, skip int, values reg.Register, si
 	})
 }
 
+// prefetchEarlier fetches what a backward sweep will soon want. Such a sweep
+// reads each column upwards, which hides its direction from the CPU.
+func prefetchEarlier(entry op.Mem) { b.PREFETCHT0(entry.Offset(-2048)) }
+
 // y and x run an instruction into a new 256-bit or 128-bit register. The
 // operands come in Go's order, which is Intel's reversed.
 func y[F instruction](f F, operands ...op.Op) reg.VecVirtual { return emit(f, b.YMM(), operands) }

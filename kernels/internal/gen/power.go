@@ -175,6 +175,7 @@ func flows() {
 		offset := b.GP64()
 		b.LEAQ(op.Mem{Base: at, Index: at, Scale: 8}, offset)
 		link := mem(links, offset, linkSize/8*ahead)
+		b.PREFETCHT0(link.Offset(2048))
 		from, to := mem(v, index(link.Offset(64), 4), 0), mem(v, index(link.Offset(68), 4), 0)
 		near, far := twoPairs(from, to), twoPairs(to, from)
 		current := y(b.VADDPD, times(y(b.VMOVUPD, link), near), times(y(b.VMOVUPD, link.Offset(32)), far))

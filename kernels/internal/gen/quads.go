@@ -99,6 +99,8 @@ func backwardQuads() {
 			sums[c] = y(b.VMULPD, op.Mem{Base: diag, Index: own, Scale: 4, Disp: 32 * c}, v)
 		}
 		eachEntry(start, row, k, 0, lower, 128, 5, func(entry op.Mem, i reg.Register) {
+			prefetchEarlier(entry)
+			prefetchEarlier(entry.Offset(64))
 			v := y(b.VMOVUPD, mem(values, i, 0))
 			for c := range sums {
 				b.VFNMADD231PD(entry.Offset(32*c), v, sums[c])
