@@ -108,4 +108,3 @@ func statusError(status pf.Status) error {
 	}
 	return nil
 }
-
