@@ -25,6 +25,7 @@ const (
 var errNotSolved = errors.New("not solved")
 
 func main() {
+	preferHugePages(os.Args[1:])
 	postponeFirstCollection()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for a clean stop; a second one kills.
