@@ -22,7 +22,13 @@ func (c *Comparison) WriteSVG(w io.Writer, title string) error {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
 	}
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 1, 10, plotFloor, 1
-	p.Legend.Top = true
+	// Viewers that lack the font show a wider one, so the text gets room to grow.
+	p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, 7*vg.Centimeter
+	for _, style := range []*draw.TextStyle{
+		&p.Title.TextStyle, &p.Legend.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label,
+	} {
+		style.Font.Variant = "Sans"
+	}
 	if err := addCurves(p, "projected gradient descent", c.Gradient, color.NRGBA{R: 213, G: 94, A: 160}); err != nil {
 		return err
 	}
@@ -36,7 +42,11 @@ func (c *Comparison) WriteSVG(w io.Writer, title string) error {
 	p.Y.Max *= 10 // room for the legend
 
 	canvas := vgsvg.New(18*vg.Centimeter, 11*vg.Centimeter)
-	p.Draw(draw.New(canvas))
+	page := draw.New(canvas)
+	page.SetColor(color.White)
+	page.Fill(page.Rectangle.Path())
+	const margin = 3 * vg.Millimeter
+	p.Draw(draw.Crop(page, margin, -margin, margin, -margin))
 	_, err := canvas.WriteTo(w)
 	return err
 }
