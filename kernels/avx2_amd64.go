@@ -4,8 +4,6 @@
 
 package kernels
 
-import "example.com/gridflow/internal/layout"
-
 //go:noescape
 func dotAVX2(x, y []float64) float64
 
@@ -17,57 +15,3 @@ func normsAVX2(x []float64) (squares, largest float64)
 
 //go:noescape
 func stepInBoxAVX2(dst, x, d, lower, upper []float64, a float64) uint32
-
-//go:noescape
-func factorBlocksAVX2(start, slot, targetStart, target []int32, diag, lower, upper []layout.Block, lo, hi int, limit float64) int
-
-//go:noescape
-func forwardBlocksAVX2(start, slot []int32, lower []layout.Block, y []float64, lo, hi int)
-
-//go:noescape
-func backwardBlocksAVX2(start, row []int32, diag, upper []layout.Block, x, y []float64, lo, hi int)
-
-//go:noescape
-func mulBlocksAVX2(dst, x []float64, edges []layout.Edge, diag, lower, upper []layout.Block)
-
-//go:noescape
-func mulBlocksTransAVX2(dst, x []float64, edges []layout.Edge, diag, lower, upper []layout.Block)
-
-//go:noescape
-func eliminateQuadsAVX2(inverse *layout.Quad, column []layout.Quad, slot, target []int32, diag, lower []layout.Quad)
-
-//go:noescape
-func forwardQuadsAVX2(start, slot []int32, lower []layout.Quad, y []float64, lo, hi int)
-
-//go:noescape
-func backwardQuadsAVX2(start, row []int32, diag, lower []layout.Quad, y []float64, lo, hi int)
-
-//go:noescape
-func rectangularAVX2(v []complex128, scale, polar, free []float64)
-
-//go:noescape
-func mismatchAVX2(start, col []int32, y, v, s []complex128, scheduled, active, f []float64, lo, hi int)
-
-//go:noescape
-func jacobianDiagonalAVX2(start []int32, y, v, s []complex128, scale, active []float64, diag []layout.Block, lo, hi int)
-
-//go:noescape
-func jacobianEdgesAVX2(edges []layout.Edge, slots []int32, y, v []complex128, scale, active []float64, lower, upper []layout.Block)
-
-//go:noescape
-func flowsAVX2(dst [][4]float64, links []layout.Link, v []complex128)
-
-//go:noescape
-func laneStepAVX2(v, d []layout.LanePair, scale []float64)
-
-//go:noescape
-func laneMismatchAVX2(start, col []int32, y []complex128, active []float64, f, v, scheduled []layout.LanePair)
-
-//go:noescape
-func laneNormsAVX2(f []layout.LanePair, squares, largest *[4]float64)
-
-//go:noescape
-func laneForwardAVX2(start, row []int32, lower []layout.Block, y []layout.LanePair)
-
-//go:noescape
-func laneBackwardAVX2(start, row []int32, diag, upper []layout.Block, y []layout.LanePair)

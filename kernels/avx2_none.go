@@ -4,92 +4,18 @@
 
 package kernels
 
-import "example.com/gridflow/internal/layout"
-
 func dotAVX2(x, y []float64) float64 {
-	panic("kernels: no assembly")
+	panic("no assembly")
 }
 
 func combineAVX2(dst, x, y []float64, a, b float64) {
-	panic("kernels: no assembly")
+	panic("no assembly")
 }
 
 func normsAVX2(x []float64) (squares, largest float64) {
-	panic("kernels: no assembly")
+	panic("no assembly")
 }
 
 func stepInBoxAVX2(dst, x, d, lower, upper []float64, a float64) uint32 {
-	panic("kernels: no assembly")
-}
-
-func factorBlocksAVX2(start, slot, targetStart, target []int32, diag, lower, upper []layout.Block, lo, hi int, limit float64) int {
-	panic("kernels: no assembly")
-}
-
-func forwardBlocksAVX2(start, slot []int32, lower []layout.Block, y []float64, lo, hi int) {
-	panic("kernels: no assembly")
-}
-
-func backwardBlocksAVX2(start, row []int32, diag, upper []layout.Block, x, y []float64, lo, hi int) {
-	panic("kernels: no assembly")
-}
-
-func mulBlocksAVX2(dst, x []float64, edges []layout.Edge, diag, lower, upper []layout.Block) {
-	panic("kernels: no assembly")
-}
-
-func mulBlocksTransAVX2(dst, x []float64, edges []layout.Edge, diag, lower, upper []layout.Block) {
-	panic("kernels: no assembly")
-}
-
-func eliminateQuadsAVX2(inverse *layout.Quad, column []layout.Quad, slot, target []int32, diag, lower []layout.Quad) {
-	panic("kernels: no assembly")
-}
-
-func forwardQuadsAVX2(start, slot []int32, lower []layout.Quad, y []float64, lo, hi int) {
-	panic("kernels: no assembly")
-}
-
-func backwardQuadsAVX2(start, row []int32, diag, lower []layout.Quad, y []float64, lo, hi int) {
-	panic("kernels: no assembly")
-}
-
-func rectangularAVX2(v []complex128, scale, polar, free []float64) {
-	panic("kernels: no assembly")
-}
-
-func mismatchAVX2(start, col []int32, y, v, s []complex128, scheduled, active, f []float64, lo, hi int) {
-	panic("kernels: no assembly")
-}
-
-func jacobianDiagonalAVX2(start []int32, y, v, s []complex128, scale, active []float64, diag []layout.Block, lo, hi int) {
-	panic("kernels: no assembly")
-}
-
-func jacobianEdgesAVX2(edges []layout.Edge, slots []int32, y, v []complex128, scale, active []float64, lower, upper []layout.Block) {
-	panic("kernels: no assembly")
-}
-
-func flowsAVX2(dst [][4]float64, links []layout.Link, v []complex128) {
-	panic("kernels: no assembly")
-}
-
-func laneStepAVX2(v, d []layout.LanePair, scale []float64) {
-	panic("kernels: no assembly")
-}
-
-func laneMismatchAVX2(start, col []int32, y []complex128, active []float64, f, v, scheduled []layout.LanePair) {
-	panic("kernels: no assembly")
-}
-
-func laneNormsAVX2(f []layout.LanePair, squares, largest *[4]float64) {
-	panic("kernels: no assembly")
-}
-
-func laneForwardAVX2(start, row []int32, lower []layout.Block, y []layout.LanePair) {
-	panic("kernels: no assembly")
-}
-
-func laneBackwardAVX2(start, row []int32, diag, upper []layout.Block, y []layout.LanePair) {
-	panic("kernels: no assembly")
+	panic("no assembly")
 }

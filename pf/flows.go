@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 
 	"example.com/gridflow/internal/layout"
-	"example.com/gridflow/kernels"
+	"example.com/gridflow/internal/loops"
 )
 
 // flowPiece is how many branches go through the flow kernel at a time.
@@ -49,7 +49,7 @@ func (n *Network) flows(w *wiring, v []complex128) []BranchResult {
 				n.Branches[first+i].link(&links[i])
 			}
 		}
-		kernels.Flows(flows[:len(piece)], links[:len(piece)], v)
+		loops.Flows(flows[:len(piece)], links[:len(piece)], v)
 		for i := range piece {
 			f := &flows[i] // adding zero turns −0 into 0
 			piece[i] = BranchResult{PFrom: f[0]*base + 0, QFrom: f[1]*base + 0, PTo: f[2]*base + 0, QTo: f[3]*base + 0}

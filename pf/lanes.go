@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"example.com/gridflow/internal/layout"
+	"example.com/gridflow/internal/loops"
 	"example.com/gridflow/internal/phase"
-	"example.com/gridflow/kernels"
 	"example.com/gridflow/pf/internal/acflow"
 )
 
@@ -98,7 +98,7 @@ func (r *laneRunner) summarize(ctx context.Context, lane int, ended Convergence,
 	var flows [flowPiece][4]float64
 	for first := 0; first < len(r.links); first += flowPiece {
 		count := min(flowPiece, len(r.links)-first)
-		kernels.Flows(flows[:count], r.links[first:first+count], r.v)
+		loops.Flows(flows[:count], r.links[first:first+count], r.v)
 		if at := int(job.outage) - first; at >= 0 && at < count {
 			flows[at] = [4]float64{}
 		}

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"example.com/gridflow/internal/layout"
-	"example.com/gridflow/kernels"
+	"example.com/gridflow/internal/loops"
 )
 
 // smallestPivot is about the least singular value that a pivot block may
@@ -71,7 +71,7 @@ func (f *LU) factorTask(id int) {
 		addBlocks(a.Upper, c.firstEntry, c.entryInto)
 	}
 	for k := t.lo; ; {
-		if k = kernels.FactorBlocks(&s.columns, a, k, t.hi, 1/smallestPivot); k == t.hi {
+		if k = loops.FactorBlocks(&s.columns, a, k, t.hi, 1/smallestPivot); k == t.hi {
 			return
 		}
 		if !shiftPivot(&a.Diag[k]) {
@@ -117,14 +117,17 @@ func (f *LU) forwardTask(id int) {
 	t := &f.symbolic.tasks[id]
 	copy(f.work[2*t.lo:2*t.hi], f.v[2*t.lo:])
 	f.symbolic.gatherVector(id, f.work, 2)
-	kernels.ForwardBlocks(&f.symbolic.columns, &f.blocks, f.work, t.lo, t.hi)
+	loops.ForwardBlocks(&f.symbolic.columns, &f.blocks, f.work, t.lo, t.hi)
 }
 
 func (f *LU) backwardTask(id int) {
 	t := &f.symbolic.tasks[id]
-	kernels.BackwardBlocks(&f.symbolic.columns, &f.blocks, f.dst, f.work, t.lo, t.hi)
+	loops.BackwardBlocks(&f.symbolic.columns, &f.blocks, f.dst, f.work, t.lo, t.hi)
 }
 
-// Layout gives this module's batch kernels the factors in place. What it
-// returns is internal, and no part of the API.
-func (f *LU) Layout() *layout.Blocks { return &f.blocks }
+// Factors returns the storage of A = (I + L)·(D + U), by position and by entry,
+// with D inverted. Each Factor overwrites it. Do not modify it.
+func (f *LU) Factors() (inverseDiag, lower, upper [][4]float64) {
+	nodes, entries := len(f.symbolic.perm), len(f.symbolic.columns.Row)
+	return f.blocks.Diag[:nodes], f.blocks.Lower[:entries], f.blocks.Upper[:entries]
+}

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"example.com/gridflow/internal/layout"
-	"example.com/gridflow/kernels"
+	"example.com/gridflow/internal/loops"
 )
 
 // Saddle factors symmetric matrices [H Jᵀ; J −C] as LDLᵀ, where each node has
@@ -68,7 +68,7 @@ func (f *Saddle) factorTask(id int) {
 			return
 		}
 		negative += count
-		kernels.EliminateQuads(&s.columns, a, k)
+		loops.EliminateQuads(&s.columns, a, k)
 	}
 	f.negative.Add(int64(negative))
 }
@@ -135,10 +135,10 @@ func (f *Saddle) Solve(v []float64) {
 func (f *Saddle) forwardTask(id int) {
 	t := &f.symbolic.tasks[id]
 	f.symbolic.gatherVector(id, f.work, 4)
-	kernels.ForwardQuads(&f.symbolic.columns, &f.quads, f.work, t.lo, t.hi)
+	loops.ForwardQuads(&f.symbolic.columns, &f.quads, f.work, t.lo, t.hi)
 }
 
 func (f *Saddle) backwardTask(id int) {
 	t := &f.symbolic.tasks[id]
-	kernels.BackwardQuads(&f.symbolic.columns, &f.quads, f.work, t.lo, t.hi)
+	loops.BackwardQuads(&f.symbolic.columns, &f.quads, f.work, t.lo, t.hi)
 }

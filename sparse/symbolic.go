@@ -73,9 +73,9 @@ func (s *Symbolic) Entry(i, j int) int {
 	return -1
 }
 
-// Layout gives this module's batch kernels the plan in place. What it returns
-// is internal, and no part of the API.
-func (s *Symbolic) Layout() *layout.Columns { return &s.columns }
+// Pattern returns the pattern of the factors: column k of L has the entries
+// from start[k] to start[k+1], whose rows ascend. Do not modify it.
+func (s *Symbolic) Pattern() (start, row []int32) { return s.columns.Start, s.columns.Row }
 
 // Cost describes the work of one factorisation.
 type Cost struct {

@@ -4,7 +4,7 @@ import (
 	"math/cmplx"
 
 	"example.com/gridflow/internal/layout"
-	"example.com/gridflow/kernels"
+	"example.com/gridflow/internal/loops"
 	"example.com/gridflow/sparse"
 )
 
@@ -44,13 +44,13 @@ func (s *System) needJacobian() {
 // Mul implements mpgn.Jacobian.
 func (s *System) Mul(dst, v []float64) {
 	s.needJacobian()
-	kernels.MulBlocks(dst, s.Edges, &s.damped.jacobian, v, false)
+	loops.MulBlocks(dst, s.Edges, &s.damped.jacobian, v, false)
 }
 
 // MulTrans implements mpgn.Jacobian.
 func (s *System) MulTrans(dst, v []float64) {
 	s.needJacobian()
-	kernels.MulBlocks(dst, s.Edges, &s.damped.jacobian, v, true)
+	loops.MulBlocks(dst, s.Edges, &s.damped.jacobian, v, true)
 }
 
 // FactorMetric implements mpgn.MetricFactorizer.

@@ -29,7 +29,8 @@ func Distribute(ends [][2]int32, weights []float64, injections []complex128, gro
 			coupling[symbolic.Entry(position[e[0]], position[e[1]])] -= weights[i]
 		}
 	}
-	lu, columns := sparse.NewLU(symbolic, 1), symbolic.Layout()
+	lu := sparse.NewLU(symbolic, 1)
+	columnStart, _ := symbolic.Pattern()
 	lu.Factor(func(diag, lower, upper [][4]float64, lo, hi int) {
 		for k := lo; k < hi; k++ {
 			d := total[symbolic.Perm()[k]]
@@ -38,7 +39,7 @@ func Distribute(ends [][2]int32, weights []float64, injections []complex128, gro
 			}
 			diag[k] = [4]float64{d, 0, 0, d}
 		}
-		for e := columns.Start[lo]; e < columns.Start[hi]; e++ {
+		for e := columnStart[lo]; e < columnStart[hi]; e++ {
 			lower[e] = [4]float64{coupling[e], 0, 0, coupling[e]}
 			upper[e] = lower[e]
 		}

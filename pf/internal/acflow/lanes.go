@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 
 	"example.com/gridflow/internal/layout"
-	"example.com/gridflow/kernels"
+	"example.com/gridflow/internal/loops"
 )
 
 // Variant is a small change to a solved system.
@@ -117,23 +117,23 @@ func (l *Lanes) Unload(lane int) { l.lanes[lane].variant = nil }
 // largest entry of each lane's new mismatch.
 func (l *Lanes) Iterate() (squares, largest [layout.Lanes]float64) {
 	base := l.base
-	columns, factors := base.Topology.Symbolic.Layout(), base.lu.Layout()
-	kernels.LaneForward(columns, factors, l.f)
+	columns, factors := &base.Topology.columns, &base.factors
+	loops.LaneForward(columns, factors, l.f)
 	for i := range l.lanes {
 		if state := &l.lanes[i]; state.variant != nil && state.variant.HasOutage {
 			state.compensation.apply(l.f, i)
 		}
 	}
-	kernels.LaneBackward(columns, factors, l.f)
+	loops.LaneBackward(columns, factors, l.f)
 	for i, h := range base.held {
 		step := &l.f[h.Slot/2][h.Slot%2]
 		for lane := range step {
 			l.carried[i][lane] -= step[lane]
 		}
 	}
-	kernels.LaneStep(l.v, l.f, base.linear.Scale)
+	loops.LaneStep(l.v, l.f, base.linear.Scale)
 
-	kernels.LaneMismatch(&base.Grid, l.f, l.v, l.scheduled)
+	loops.LaneMismatch(&base.Grid, l.f, l.v, l.scheduled)
 	for i, t := range base.terms {
 		row, carrier := &l.f[t.Row/2][t.Row%2], l.termCarrier[i]
 		for lane := range row {
@@ -149,7 +149,7 @@ func (l *Lanes) Iterate() (squares, largest [layout.Lanes]float64) {
 			l.removeOutage(i, l.voltageOf(i, variant.Outage.From), l.voltageOf(i, variant.Outage.To))
 		}
 	}
-	return kernels.LaneNorms(l.f)
+	return loops.LaneNorms(l.f)
 }
 
 // removeOutage takes the flows of the lost branch out of a lane's mismatch.
@@ -169,7 +169,7 @@ func flowsOf(link *layout.Link, vFrom, vTo complex128) [4]float64 {
 	links, v := [1]layout.Link{*link}, [2]complex128{vFrom, vTo}
 	links[0].From, links[0].To = 0, 1
 	var flows [1][4]float64
-	kernels.Flows(flows[:], links[:], v[:])
+	loops.Flows(flows[:], links[:], v[:])
 	return flows[0]
 }
 

@@ -14,7 +14,7 @@ type pathWork struct {
 
 // solvePath fills p for a node, from the latest factors.
 func (s *System) solvePath(p *pathWork, node int32) {
-	columns, factors := s.Topology.Symbolic.Layout(), s.lu.Layout()
+	columns, factors := &s.Topology.columns, &s.factors
 	depth := s.Topology.depth
 	top := depth[node]
 	p.nodes = append(p.nodes[:0], make([]int32, top+1)...)

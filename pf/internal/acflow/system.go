@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"example.com/gridflow/internal/layout"
+	"example.com/gridflow/internal/loops"
 	"example.com/gridflow/internal/parallel"
-	"example.com/gridflow/kernels"
 	"example.com/gridflow/sparse"
 )
 
@@ -40,6 +40,7 @@ type System struct {
 	heldPolar      []float64
 
 	lu        *sparse.LU
+	factors   layout.Blocks // its storage
 	factored  bool
 	perturbed bool
 	damped    damped
@@ -74,9 +75,10 @@ func NewSystem(t *Topology, workers int) *System {
 	for i := range s.points {
 		s.points[i] = layout.Point{V: make([]complex128, n), S: make([]complex128, n), Scale: make([]float64, 2*n)}
 	}
+	s.factors.Diag, s.factors.Lower, s.factors.Upper = s.lu.Factors()
 	s.latest, s.linear = &s.points[0], &s.points[1]
-	s.rectangular = func(lo, hi int) { kernels.Rectangular(&s.Grid, s.latest, s.polar, lo, hi) }
-	s.mismatch = func(lo, hi int) { kernels.Mismatch(&s.Grid, s.latest, s.f, lo, hi) }
+	s.rectangular = func(lo, hi int) { loops.Rectangular(&s.Grid, s.latest, s.polar, lo, hi) }
+	s.mismatch = func(lo, hi int) { loops.Mismatch(&s.Grid, s.latest, s.f, lo, hi) }
 	s.fillLU = func(diag, lower, upper [][4]float64, lo, hi int) {
 		s.assemble(&layout.Blocks{Diag: diag, Lower: lower, Upper: upper}, t.entry, lo, hi)
 	}
@@ -168,8 +170,8 @@ func (s *System) Linearize(_, _ []float64) {
 
 // assemble writes columns lo to hi of the Jacobian, each edge at its given entry.
 func (s *System) assemble(dst *layout.Blocks, entry []int32, lo, hi int) {
-	kernels.JacobianDiagonal(&s.Grid, s.linear, dst, lo, hi)
-	kernels.JacobianEdges(&s.Grid, s.linear, dst, entry, int(s.Topology.edgeStart[lo]), int(s.Topology.edgeStart[hi]))
+	loops.JacobianDiagonal(&s.Grid, s.linear, dst, lo, hi)
+	loops.JacobianEdges(&s.Grid, s.linear, dst, entry, int(s.Topology.edgeStart[lo]), int(s.Topology.edgeStart[hi]))
 	first, _ := slices.BinarySearchFunc(s.terms, int32(lo), func(t placedTerm, k int32) int { return cmp.Compare(t.column, k) })
 	for _, t := range s.terms[first:] {
 		if int(t.column) >= hi {

@@ -32,6 +32,7 @@ type Graph struct {
 type Topology struct {
 	Symbolic *sparse.Symbolic
 
+	columns    layout.Columns // the pattern of the factors, without their plan
 	start, col []int32
 	edges      []layout.Edge // by Lo and then Hi
 	edgeStart  []int32       // the first edge of each Lo
@@ -61,6 +62,7 @@ func NewTopology(g Graph) (t *Topology, position, edgeOf []int32, err error) {
 	if t.Symbolic, err = sparse.Analyze(start, index, perm); err != nil {
 		return nil, nil, nil, err
 	}
+	t.columns.Start, t.columns.Row = t.Symbolic.Pattern()
 	position = perm
 	for k, node := range t.Symbolic.Perm() {
 		position[node] = int32(k)
@@ -161,7 +163,7 @@ func shortestPaths(g Graph) [][]int32 {
 // findEdges picks out the entries of the factors that the pairs couple, which
 // sorts them and merges parallel ones. It returns the edge of each pair.
 func (t *Topology) findEdges(count int, position []int32, lists ...[][2]int32) (edgeOf []int32) {
-	columns, n := t.Symbolic.Layout(), len(position)
+	columns, n := &t.columns, len(position)
 	// The place after the last entry stands for a pair of one node.
 	loop := int32(len(columns.Row))
 	edgeAt := make([]int32, loop+1)
@@ -196,7 +198,7 @@ func (t *Topology) findEdges(count int, position []int32, lists ...[][2]int32) (
 
 // layOutRows builds the pattern of the admittance matrix, with the diagonal first in each row.
 func (t *Topology) layOutRows() {
-	columns, n := t.Symbolic.Layout(), len(t.edgeStart)-1
+	columns, n := &t.columns, len(t.edgeStart)-1
 	t.start, t.col = make([]int32, n+1), make([]int32, n+2*len(t.edges))
 	for _, e := range t.edges {
 		t.start[e.Hi+1]++

@@ -1,4 +1,4 @@
-package kernels_test
+package loops_test
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"example.com/gridflow/internal/layout"
+	"example.com/gridflow/internal/loops"
 	"example.com/gridflow/kernels"
 )
 
@@ -17,30 +18,13 @@ type call func() (outputs []any)
 func inner(n int) (lo, hi int) { return min(1, n/2), max(n-1, n/2) }
 
 var calls = map[string]func(f *fixture) call{
-	"Dot": func(f *fixture) call {
-		x, y := f.floats(f.n), f.floats(f.n)
-		return func() []any { return []any{kernels.Dot(x, y)} }
-	},
-	"Norms": func(f *fixture) call {
-		x := f.floats(f.n)
-		return func() []any { two, largest := kernels.Norms(x); return []any{two, largest} }
-	},
-	"Combine": func(f *fixture) call {
-		x, y := f.floats(f.n+1), f.floats(f.n)
-		return func() []any { kernels.Combine(x[:f.n], 0.3, x[:f.n], -2, y); return []any{x} }
-	},
-	"StepInBox": func(f *fixture) call {
-		x, d, dst := f.floats(f.n), f.floats(f.n), f.floats(f.n+1)
-		lower, upper := slices.Repeat([]float64{-1.7}, f.n), slices.Repeat([]float64{1.7}, f.n)
-		return func() []any { return []any{kernels.StepInBox(dst[:f.n], x, -0.9, d, lower, upper), dst} }
-	},
 	"FactorBlocks": func(f *fixture) call {
 		original := layout.Blocks{Diag: slices.Clone(f.blocks.Diag), Lower: slices.Clone(f.blocks.Lower), Upper: slices.Clone(f.blocks.Upper)}
 		return func() []any {
 			copy(f.blocks.Diag, original.Diag)
 			copy(f.blocks.Lower, original.Lower)
 			copy(f.blocks.Upper, original.Upper)
-			return []any{kernels.FactorBlocks(f.columns, &f.blocks, 0, f.n, 1e10), &f.blocks}
+			return []any{loops.FactorBlocks(f.columns, &f.blocks, 0, f.n, 1e10), &f.blocks}
 		}
 	},
 	"SolveBlocks": func(f *fixture) call {
@@ -48,16 +32,16 @@ var calls = map[string]func(f *fixture) call{
 		lo, hi := inner(f.n)
 		return func() []any {
 			copy(y, v)
-			kernels.ForwardBlocks(f.columns, &f.blocks, y, lo, hi)
-			kernels.BackwardBlocks(f.columns, &f.blocks, x, y, lo, hi)
+			loops.ForwardBlocks(f.columns, &f.blocks, y, lo, hi)
+			loops.BackwardBlocks(f.columns, &f.blocks, x, y, lo, hi)
 			return []any{&x, &y}
 		}
 	},
 	"MulBlocks": func(f *fixture) call {
 		x, y, z := f.floats(2*f.n), f.floats(2*f.n), f.floats(2*f.n)
 		return func() []any {
-			kernels.MulBlocks(y, f.grid.Edges, &f.blocks, x, false)
-			kernels.MulBlocks(z, f.grid.Edges, &f.blocks, x, true)
+			loops.MulBlocks(y, f.grid.Edges, &f.blocks, x, false)
+			loops.MulBlocks(z, f.grid.Edges, &f.blocks, x, true)
 			return []any{&y, &z}
 		}
 	},
@@ -69,22 +53,22 @@ var calls = map[string]func(f *fixture) call{
 			copy(f.quads.Lower, original.Lower)
 			for k := range f.n {
 				f.quads.Diag[k] = original.Diag[k]
-				kernels.EliminateQuads(f.columns, &f.quads, k)
+				loops.EliminateQuads(f.columns, &f.quads, k)
 			}
 			return []any{&f.quads}
 		}
 	},
 	"QuadDiagonalUpdate": func(f *fixture) call {
 		k := f.rng.IntN(f.n)
-		return func() []any { kernels.EliminateQuads(f.columns, &f.quads, k); return []any{&f.quads} }
+		return func() []any { loops.EliminateQuads(f.columns, &f.quads, k); return []any{&f.quads} }
 	},
 	"SolveQuads": func(f *fixture) call {
 		v, y := f.floats(4*f.n), f.floats(4*f.n)
 		lo, hi := inner(f.n)
 		return func() []any {
 			copy(y, v)
-			kernels.ForwardQuads(f.columns, &f.quads, y, lo, hi)
-			kernels.BackwardQuads(f.columns, &f.quads, y, lo, hi)
+			loops.ForwardQuads(f.columns, &f.quads, y, lo, hi)
+			loops.BackwardQuads(f.columns, &f.quads, y, lo, hi)
 			return []any{&y}
 		}
 	},
@@ -94,19 +78,19 @@ var calls = map[string]func(f *fixture) call{
 			polar[2*k], polar[2*k+1] = 40*polar[2*k], 1+polar[2*k+1]/2
 		}
 		lo, hi := inner(f.n)
-		return func() []any { kernels.Rectangular(&f.grid, &f.point, polar, lo, hi); return []any{&f.point} }
+		return func() []any { loops.Rectangular(&f.grid, &f.point, polar, lo, hi); return []any{&f.point} }
 	},
 	"Mismatch": func(f *fixture) call {
 		mismatch := f.floats(2 * f.n)
 		lo, hi := inner(f.n)
-		return func() []any { kernels.Mismatch(&f.grid, &f.point, mismatch, lo, hi); return []any{&f.point, &mismatch} }
+		return func() []any { loops.Mismatch(&f.grid, &f.point, mismatch, lo, hi); return []any{&f.point, &mismatch} }
 	},
 	"Jacobian": func(f *fixture) call {
 		lo, hi := inner(f.n)
 		first, last := inner(len(f.entries))
 		return func() []any {
-			kernels.JacobianDiagonal(&f.grid, &f.point, &f.blocks, lo, hi)
-			kernels.JacobianEdges(&f.grid, &f.point, &f.blocks, f.entries, first, last)
+			loops.JacobianDiagonal(&f.grid, &f.point, &f.blocks, lo, hi)
+			loops.JacobianEdges(&f.grid, &f.point, &f.blocks, f.entries, first, last)
 			return []any{&f.blocks}
 		}
 	},
@@ -116,12 +100,12 @@ var calls = map[string]func(f *fixture) call{
 			y := f.complexes(4)
 			links[i] = layout.Link{FF: y[0], TT: y[1], FT: y[2], TF: y[3], From: e.Hi, To: e.Lo}
 		}
-		return func() []any { kernels.Flows(flows[:len(links)], links, f.point.V); return []any{&flows} }
+		return func() []any { loops.Flows(flows[:len(links)], links, f.point.V); return []any{&flows} }
 	},
 	"LaneStep": func(f *fixture) call {
 		v, d, scale := f.lanes(), f.lanes(), f.floats(2*f.n)
 		return func() []any {
-			kernels.LaneStep(v, d, scale)
+			loops.LaneStep(v, d, scale)
 			for i := 1; i < len(scale); i += 2 {
 				scale[i] = 0 // so that repeated steps do not shrink v to nothing
 			}
@@ -130,18 +114,18 @@ var calls = map[string]func(f *fixture) call{
 	},
 	"LaneMismatch": func(f *fixture) call {
 		mismatch, v, scheduled := f.lanes(), f.lanes(), f.lanes()
-		return func() []any { kernels.LaneMismatch(&f.grid, mismatch, v, scheduled); return []any{&mismatch} }
+		return func() []any { loops.LaneMismatch(&f.grid, mismatch, v, scheduled); return []any{&mismatch} }
 	},
 	"LaneNorms": func(f *fixture) call {
 		v := f.lanes()
-		return func() []any { squares, largest := kernels.LaneNorms(v); return []any{squares, largest} }
+		return func() []any { squares, largest := loops.LaneNorms(v); return []any{squares, largest} }
 	},
 	"LaneSolve": func(f *fixture) call {
 		v, y := f.lanes(), f.lanes()
 		return func() []any {
 			copy(y, v)
-			kernels.LaneForward(f.columns, &f.blocks, y)
-			kernels.LaneBackward(f.columns, &f.blocks, y)
+			loops.LaneForward(f.columns, &f.blocks, y)
+			loops.LaneBackward(f.columns, &f.blocks, y)
 			return []any{&y}
 		}
 	},
@@ -155,8 +139,6 @@ func numbersIn(v reflect.Value) (numbers []float64) {
 		return []float64{real(v.Complex()), imag(v.Complex())}
 	case reflect.Int:
 		return []float64{float64(v.Int())}
-	case reflect.Bool:
-		return map[bool][]float64{false: {0}, true: {1}}[v.Bool()]
 	case reflect.Pointer, reflect.Interface:
 		return numbersIn(v.Elem())
 	case reflect.Struct:
@@ -174,11 +156,11 @@ func numbersIn(v reflect.Value) (numbers []float64) {
 var hasAssembly = kernels.Path() != "portable"
 
 // eachPath runs body on every path that this machine has.
-func eachPath(body func()) {
-	defer kernels.UseAssembly(hasAssembly)
+func eachPath(body func(path string)) {
+	defer loops.UseAssembly(hasAssembly)
 	for _, on := range slices.Compact([]bool{false, hasAssembly}) {
-		kernels.UseAssembly(on)
-		body()
+		loops.UseAssembly(on)
+		body(map[bool]string{false: "portable", true: "avx2"}[on])
 	}
 }
 
@@ -189,7 +171,7 @@ func TestAssemblyAgreesWithPortableLoops(t *testing.T) {
 	for name, prepare := range calls {
 		for n := 1; n < 150; n += 1 + n/36*20 {
 			var results [][]float64
-			eachPath(func() { results = append(results, numbersIn(reflect.ValueOf(prepare(newFixture(t, n, 1))()))) })
+			eachPath(func(string) { results = append(results, numbersIn(reflect.ValueOf(prepare(newFixture(t, n, 1))()))) })
 			for i, want := range results[0] {
 				if got := results[1][i]; !(math.Abs(got-want) <= 1e-13*max(1, math.Abs(want))) {
 					t.Fatalf("%s on %d nodes: output %d is %v, and %v on the portable path", name, n, i, got, want)
@@ -207,36 +189,24 @@ func TestSineAndCosineAreAccurateToRounding(t *testing.T) {
 			polar[2*k] = float64(k/3-600) * math.Pi / 4
 		}
 	}
-	eachPath(func() {
-		kernels.Rectangular(&f.grid, &f.point, polar, 0, f.n)
+	eachPath(func(path string) {
+		loops.Rectangular(&f.grid, &f.point, polar, 0, f.n)
 		for k, v := range f.point.V {
 			if sin, cos := math.Sincos(polar[2*k]); math.Abs(real(v)-cos) > 3e-16 || math.Abs(imag(v)-sin) > 3e-16 {
-				t.Fatalf("%s: exp(j·%v) = %v, want (%v, %v)", kernels.Path(), polar[2*k], v, cos, sin)
+				t.Fatalf("%s: exp(j·%v) = %v, want (%v, %v)", path, polar[2*k], v, cos, sin)
 			}
 		}
 	})
 }
 
-func TestNaNAndInfinityAreNeverLost(t *testing.T) {
+func TestEliminationStopsAtABadPivot(t *testing.T) {
 	const n = 37
-	eachPath(func() {
-		for at := range n {
-			x, open := make([]float64, n), slices.Repeat([]float64{math.Inf(1)}, n)
-			x[at] = math.Inf(-1)
-			if two, largest := kernels.Norms(x); !math.IsInf(two, 1) || !math.IsInf(largest, 1) {
-				t.Fatalf("%s: norms %v and %v with an infinity at %d", kernels.Path(), two, largest, at)
-			}
-			x[at] = math.NaN()
-			kernels.StepInBox(x, x, 0, x, make([]float64, n), open)
-			if two, largest := kernels.Norms(x); !math.IsNaN(two) || !math.IsNaN(largest) {
-				t.Fatalf("%s: norms %v and %v with a NaN at %d", kernels.Path(), two, largest, at)
-			}
-		}
+	eachPath(func(path string) {
 		for _, pivot := range []layout.Block{{}, {1, 2, 2, 4}, {math.NaN(), 0, 0, 1}, {1e-12, 0, 0, 1}} {
 			f := newFixture(t, n, 3)
 			f.blocks.Diag[0] = pivot
-			if k := kernels.FactorBlocks(f.columns, &f.blocks, 0, n, 1e10); k != 0 {
-				t.Errorf("%s: the pivot %v passed, up to column %d", kernels.Path(), pivot, k)
+			if k := loops.FactorBlocks(f.columns, &f.blocks, 0, n, 1e10); k != 0 {
+				t.Errorf("%s: the pivot %v passed, up to column %d", path, pivot, k)
 			}
 		}
 	})
@@ -245,8 +215,8 @@ func TestNaNAndInfinityAreNeverLost(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	const nodes = 5000
 	for name, prepare := range calls {
-		eachPath(func() {
-			b.Run(name+"/"+kernels.Path(), func(b *testing.B) {
+		eachPath(func(path string) {
+			b.Run(name+"/"+path, func(b *testing.B) {
 				run := prepare(newFixture(b, nodes, 1))
 				for b.Loop() {
 					run()

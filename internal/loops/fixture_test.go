@@ -1,4 +1,4 @@
-package kernels_test
+package loops_test
 
 import (
 	"math/rand/v2"
@@ -36,10 +36,10 @@ func newFixture(t testing.TB, n int, seed uint64) *fixture {
 		start = append(start, start[len(start)-1]+int32(len(list)))
 	}
 	symbolic, err := sparse.Analyze(start, slices.Concat(neighbours...), nil)
-	if err != nil || symbolic.Cost().Tasks != 1 {
-		t.Fatal(symbolic.Cost(), err)
+	if err != nil {
+		t.Fatal(err)
 	}
-	f.columns = symbolic.Layout()
+	f.planUpdates(symbolic)
 	f.layOutGrid(symbolic, neighbours)
 	f.point = layout.Point{V: f.complexes(n), S: f.complexes(n), Scale: f.floats(2 * n)}
 
@@ -58,6 +58,20 @@ func newFixture(t testing.TB, n int, seed uint64) *fixture {
 		}
 	}
 	return f
+}
+
+func (f *fixture) planUpdates(symbolic *sparse.Symbolic) {
+	start, row := symbolic.Pattern()
+	c := &layout.Columns{Start: start, Row: row, Slot: row}
+	for k := range f.n {
+		c.TargetStart = append(c.TargetStart, int32(len(c.Target)))
+		for a := start[k]; a < start[k+1]; a++ {
+			for b := a + 1; b < start[k+1]; b++ {
+				c.Target = append(c.Target, int32(symbolic.Entry(int(row[a]), int(row[b]))))
+			}
+		}
+	}
+	f.columns = c
 }
 
 func (f *fixture) layOutGrid(symbolic *sparse.Symbolic, neighbours [][]int32) {
