@@ -24,7 +24,10 @@ func (a *attempt) betterThan(b *attempt) bool {
 		return a.good() || b.status != mpgn.Solved
 	}
 	// A local minimum is a verdict, which a point on the way down is not.
-	return a.norm < b.norm*(1-1e-4) && (a.status != mpgn.IterationLimit || b.status == mpgn.IterationLimit)
+	if unfinished := b.status == mpgn.IterationLimit; unfinished != (a.status == mpgn.IterationLimit) {
+		return unfinished && a.norm < b.norm*1.01
+	}
+	return a.norm < b.norm*(1-1e-4)
 }
 
 // converge solves the island from its start. If that finds no operating point
