@@ -144,6 +144,9 @@ func (m *machine) writable(a *Matrix, rows, cols int) *Matrix {
 
 // put moves the blame for a row to the statement that makes it NaN or infinite.
 func (m *machine) put(a *Matrix, position int, x float64) {
+	if a.logical && x != 0 && x != 1 {
+		m.fail("cannot put %g in a mask of true and false", x)
+	}
 	if old := a.Data[position]; (math.IsNaN(x) || math.IsInf(x, 0)) && old-old == 0 {
 		a.lines[position/a.Cols] = int32(m.line)
 	}
@@ -171,7 +174,6 @@ func (m *machine) storeBlock(a *Matrix, args []expr, v *Matrix) *Matrix {
 		return a
 	}
 	a = m.writable(a, rows.reach, cols.reach)
-	a.logical = a.logical && v.logical
 	for i := range rows.count {
 		for j := range cols.count {
 			m.put(a, rows.at(i)*a.Cols+cols.at(j), v.Data[min(i*cols.count+j, len(v.Data)-1)])
@@ -196,7 +198,6 @@ func (m *machine) storeElements(a *Matrix, arg expr, v *Matrix) *Matrix {
 	default:
 		m.fail("subscript %d is out of range: the last is %d", s.reach, len(a.Data))
 	}
-	a.logical = a.logical && v.logical
 	for k := range s.count {
 		m.put(a, offset(s.at(k), a.Rows, a.Cols), v.at(min(k, len(v.Data)-1)))
 	}

@@ -12,7 +12,7 @@ var builtins = map[string]builtin{
 	"NaN": filled(math.NaN(), false), "nan": filled(math.NaN(), false),
 	"zeros": filled(0, false), "ones": filled(1, false), "false": filled(0, true), "true": filled(1, true),
 
-	"sqrt": each(math.Sqrt), "exp": each(math.Exp), "log": each(math.Log), "log10": each(math.Log10),
+	"sqrt": each(math.Sqrt), "exp": each(math.Exp), "log": each(math.Log), "log10": each(log10),
 	"sin": each(math.Sin), "cos": each(math.Cos), "tan": each(math.Tan),
 	"asin": each(math.Asin), "acos": each(math.Acos), "atan": each(math.Atan),
 	"abs": each(math.Abs), "round": each(math.Round), "floor": each(math.Floor), "ceil": each(math.Ceil), "fix": each(math.Trunc),
@@ -27,13 +27,13 @@ var builtins = map[string]builtin{
 	"isnan":    test(math.IsNaN),
 	"isinf":    test(func(x float64) bool { return math.IsInf(x, 0) }),
 	"isfinite": test(func(x float64) bool { return x-x == 0 }),
-	"logical":  test(func(x float64) bool { return x != 0 }),
+	"logical":  withoutNaN(test(func(x float64) bool { return x != 0 })),
 
 	"atan2": pairwise(math.Atan2), "hypot": pairwise(math.Hypot), "rem": pairwise(remainder(math.Trunc)), "mod": pairwise(modulo),
 
 	"sum": reduction(0, elementwiseOperators["+"]),
-	"any": reduction(0, elementwiseOperators["|"]),
-	"all": reduction(1, elementwiseOperators["&"]),
+	"any": withoutNaN(reduction(0, elementwiseOperators["|"])),
+	"all": withoutNaN(reduction(1, elementwiseOperators["&"])),
 	"min": extreme(math.Min), "max": extreme(math.Max),
 
 	"numel": measure(func(rows, cols int) int { return rows * cols }),
@@ -60,7 +60,32 @@ func modulo(x, y float64) float64 {
 }
 
 func remainder(round func(float64) float64) func(x, y float64) float64 {
-	return func(x, y float64) float64 { return x - round(x/y)*y }
+	return func(x, y float64) float64 {
+		// A fractional divisor is inexact, so mod(0.3, 0.1) is taken to be 0.
+		q := x / y
+		if y != math.Trunc(y) && math.Abs(q-math.Round(q)) < 0x1p-52*math.Abs(q) {
+			return 0
+		}
+		return x - round(q)*y
+	}
+}
+
+// log10 is exact at powers of ten, which math.Log10 is not.
+func log10(x float64) float64 {
+	y := math.Log10(x)
+	if n := math.Round(y); math.Abs(n) < 300 && math.Pow10(int(n)) == x {
+		return n
+	}
+	return y
+}
+
+func withoutNaN(f builtin) builtin {
+	return func(m *machine, args []Value, wanted int) []Value {
+		for _, arg := range args {
+			m.truthValues(arg)
+		}
+		return f(m, args, wanted)
+	}
 }
 
 func constant(x float64) builtin {
@@ -179,9 +204,14 @@ func extreme(pick func(x, y float64) float64) builtin {
 	}
 	ofTwo, ofOne := pairwise(ignoringNaN), reduction(math.NaN(), elementwise{apply: ignoringNaN})
 	return func(m *machine, args []Value, wanted int) []Value {
+		form := ofTwo
 		if len(args) == 1 && len(m.matrix(args[0]).Data) > 0 {
-			return ofOne(m, args, wanted)
+			form = ofOne
 		}
-		return ofTwo(m, args, wanted)
+		results := form(m, args, wanted)
+		if results != nil {
+			m.matrix(results[0]).logical = m.matrix(args[0]).logical && m.matrix(args[len(args)-1]).logical
+		}
+		return results
 	}
 }

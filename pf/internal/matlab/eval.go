@@ -1,5 +1,10 @@
 package matlab
 
+import (
+	"math"
+	"slices"
+)
+
 // eval never returns an *Error: it panics with it.
 func (m *machine) eval(node expr) Value {
 	m.spend(stepWork)
@@ -26,8 +31,8 @@ func (m *machine) eval(node expr) Value {
 		return m.access(e)
 	case *literal:
 		return m.literal(e)
-	case opaque:
-		m.fail("cannot evaluate %s", e)
+	case *opaque:
+		m.fail("cannot evaluate %s", e.what)
 	}
 	m.fail(`":" is outside a subscript`)
 	return nil
@@ -163,17 +168,17 @@ func (m *machine) number(v Value) float64 {
 }
 
 func (m *machine) isTrue(v Value) bool {
+	a := m.truthValues(v)
+	return len(a.Data) > 0 && !slices.Contains(a.Data, 0)
+}
+
+func (m *machine) truthValues(v Value) *Matrix {
 	a := m.matrix(v)
 	m.spend(len(a.Data))
-	for _, x := range a.Data {
-		if x != x {
-			m.fail("NaN is neither true nor false")
-		}
-		if x == 0 {
-			return false
-		}
+	if slices.ContainsFunc(a.Data, math.IsNaN) {
+		m.fail("NaN is neither true nor false")
 	}
-	return len(a.Data) > 0
+	return a
 }
 
 func (m *machine) transpose(v Value) Value {

@@ -134,10 +134,10 @@ func (m *machine) concatenate(l *literal, items []Value) Value {
 	}
 	cols := m.commonWidth(len(bands), func(k int) (width, line int) { return bands[k].Cols, bands[k].line })
 	result := m.newMatrix(rows, cols)
-	result.Data, result.logical = result.Data[:0], len(bands) > 0
+	result.Data = result.Data[:0]
+	result.logical = !slices.ContainsFunc(items, func(item Value) bool { return !m.matrix(item).logical })
 	for _, band := range bands {
 		result.Data = append(result.Data, band.Data...)
-		result.logical = result.logical && band.logical
 		for i := range band.Rows {
 			result.lines = append(result.lines, int32(band.Line(i)))
 		}
@@ -148,20 +148,20 @@ func (m *machine) concatenate(l *literal, items []Value) Value {
 // sideBySide joins the items of one row of a literal. It returns nil if all are empty.
 func (m *machine) sideBySide(items []Value, line int) *Matrix {
 	var parts []*Matrix
-	cols, logical := 0, true
+	cols := 0
 	for _, item := range items {
 		if a := m.matrix(item); len(a.Data) > 0 {
 			if parts = append(parts, a); a.Rows != parts[0].Rows {
 				m.fail("cannot put %s beside %s", a.describe(), parts[0].describe())
 			}
-			cols, logical = cols+a.Cols, logical && a.logical
+			cols += a.Cols
 		}
 	}
 	if parts == nil {
 		return nil
 	}
 	band := m.newMatrix(parts[0].Rows, cols)
-	band.Data, band.logical, band.line, band.lines = band.Data[:0], logical, line, parts[0].lines
+	band.Data, band.line, band.lines = band.Data[:0], line, parts[0].lines
 	for i := range band.Rows {
 		for _, a := range parts {
 			band.Data = append(band.Data, a.Row(i)...)

@@ -36,7 +36,7 @@ func (m *machine) unary(op string, a *Matrix) *Matrix {
 	case "+":
 		return m.mapped(a, func(x float64) float64 { return x })
 	}
-	return m.broadcast(a, Scalar(0), elementwiseOperators["=="])
+	return m.broadcast(m.truthValues(a), Scalar(0), elementwiseOperators["=="])
 }
 
 func (m *machine) mapped(a *Matrix, f func(float64) float64) *Matrix {
@@ -73,6 +73,8 @@ func (m *machine) binary(op string, a, b *Matrix) *Matrix {
 		return m.product(a, b)
 	case op == "*", op == "/" && b.isScalar(), op == "\\" && a.isScalar(), op == "^" && a.isScalar() && b.isScalar():
 		op = "." + op
+	case op == "&", op == "|":
+		a, b = m.truthValues(a), m.truthValues(b)
 	}
 	operator, ok := elementwiseOperators[op]
 	if !ok {
@@ -142,14 +144,18 @@ func (m *machine) sequence(operands []expr) *Matrix {
 	if math.IsNaN(first + stride + last) {
 		m.fail("a range has NaN in it")
 	}
-	// The slack keeps the last element of a range such as 0:0.1:0.3.
-	strides := (last - first) / stride * (1 + 0x1p-51)
+	// The slack keeps the last element of a range such as 1.1:0.1:1.4.
+	slack := 0x1p-51 * min(max(math.Abs(first), math.Abs(last)), math.MaxFloat64)
+	strides := (last - first + math.Copysign(slack, stride)) / stride
 	if stride == 0 || !(strides >= 0) {
 		return m.newMatrix(1, 0)
 	}
 	result := m.newMatrix(1, int(min(strides, math.MaxInt32-1))+1)
 	for k := range result.Data {
 		result.Data[k] = first + float64(k)*stride
+	}
+	if end := &result.Data[len(result.Data)-1]; math.Abs(*end-last) <= slack {
+		*end = last
 	}
 	return result
 }

@@ -7,6 +7,8 @@ type parser struct {
 	depth       int
 	termsLeft   int
 	numbersLeft int
+
+	endsAbruptly bool
 }
 
 func newParser(text []byte) *parser {
@@ -119,9 +121,12 @@ func (p *parser) signed(withPowers bool) expr {
 	if c != '-' && c != '+' && c != '~' && c != '!' {
 		e := p.postfix()
 		if withPowers && p.seesOperator() {
-			e = p.chain(e, powerLevel, func() expr { return p.signed(false) })
+			e = p.chain(e, powerLevel, p.exponent)
 		}
 		return e
+	}
+	if (c == '+' || c == '-') && p.peek(1) == c && isLetter(p.peek(2)) {
+		p.fail("cannot evaluate %c%[1]c, which changes the variable in Octave but not in MATLAB", c)
 	}
 	p.pos++
 	p.descend()
@@ -133,6 +138,15 @@ func (p *parser) signed(withPowers bool) expr {
 	}
 	p.countTerms(nodeTerms)
 	return &unary{string(c), operand}
+}
+
+func (p *parser) exponent() expr {
+	e := p.signed(false)
+	if p.text[p.pos-1] == '\'' {
+		// It would apply to the whole power.
+		return &opaque{"a transpose straight after an exponent; add brackets", e}
+	}
+	return e
 }
 
 func (p *parser) postfix() expr {
@@ -231,7 +245,7 @@ func (p *parser) number() expr {
 	x, p.pos = scanNumber(p.text, p.pos)
 	if suffix := p.peekWord(); len(suffix) == 1 && (suffix[0]|0x20 == 'i' || suffix[0]|0x20 == 'j') {
 		p.pos++
-		return opaque("a complex number")
+		return &opaque{what: "a complex number"}
 	}
 	if !p.inLiteral {
 		p.countTerms(nodeTerms)
@@ -255,7 +269,7 @@ func (p *parser) functionHandle() expr {
 	if p.skipSpace(); p.accept("(") {
 		p.skipParameters()
 	}
-	p.expression()
+	body := p.expression()
 	p.depth--
-	return opaque("a function handle")
+	return &opaque{"a function handle", body}
 }

@@ -6,33 +6,6 @@ import (
 	"strings"
 )
 
-// header parses the function line, if there is one, and returns its outputs.
-func (p *parser) header() (outputs []string) {
-	if p.keyword() != "function" {
-		return nil
-	}
-	p.word()
-	var targets []target
-	if e := p.expression(); p.acceptAssignment() {
-		targets = p.targets(e)
-		p.skipFunctionName()
-	}
-	for _, t := range targets {
-		outputs = append(outputs, t.variable)
-	}
-	return outputs
-}
-
-// skipFunctionName takes any text as the name, since only the file's name counts.
-func (p *parser) skipFunctionName() {
-	for p.skipSpace(); !p.atStatementEnd() && p.peek(0) != '('; p.skipSpace() {
-		p.pos++
-	}
-	if p.accept("(") {
-		p.skipParameters()
-	}
-}
-
 var (
 	blockEnds = []string{"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction"}
 	dividers  = []string{"elseif", "else", "case", "otherwise", "catch"}
@@ -44,21 +17,6 @@ func (p *parser) keyword() string {
 		p.skipLines()
 	}
 	return string(p.peekWord())
-}
-
-// next returns the next statement of the main function, or nil after the last.
-func (p *parser) next(inFunction bool) *statement {
-	word := p.keyword()
-	if inFunction && (word == "end" || word == "endfunction") {
-		p.word()
-		if word = p.keyword(); word != "function" && !p.atEnd() {
-			p.fail("this statement follows the end of the function")
-		}
-	}
-	if p.atEnd() || word == "function" {
-		return nil
-	}
-	return p.statement(word)
 }
 
 func (p *parser) statement(word string) *statement {
@@ -186,13 +144,15 @@ func (p *parser) simpleStatement(s *statement) {
 		s.value = &chain{[]expr{e, p.expression()}, []string{string(op)}}
 	} else {
 		s.kind, s.value = exprStatement, e
-		if a, ok := e.(*access); ok && p.atEnd() && a.steps[len(a.steps)-1].kind == fieldStep {
-			p.unexpected() // the file was cut just before a table
+		if a, ok := e.(*access); ok && p.atEnd() && a.steps[0].kind == fieldStep {
+			p.unexpected() // the file was cut just before an equals sign
 		}
 	}
 	if p.skipSpace(); !p.atStatementEnd() && !slices.Contains(blockEnds, string(p.peekWord())) {
 		p.unexpected()
 	}
+	_, isTable := s.value.(*literal)
+	p.endsAbruptly = p.atEnd() && s.kind == assignStatement && !isTable
 }
 
 func (p *parser) targets(e expr) (targets []target) {

@@ -36,6 +36,9 @@ type Workspace struct {
 	Outputs   []string // of its function line; none for a script
 	Variables *Struct
 	LastLine  int
+	// EndsAbruptly reports a last assignment that nothing closes, as when a file
+	// is cut inside "x = y / 1e3;".
+	EndsAbruptly bool
 }
 
 type machine struct {
@@ -58,6 +61,9 @@ func Run(text []byte, library *Library) (*Workspace, error) {
 		for s := p.next(inFunction); s != nil && m.execute(s) == ""; {
 			s = p.next(inFunction)
 		}
+		p.refuseRedefinitions(func(function string) bool {
+			return builtins[function] != nil || library.Functions[function] != nil || library.Scripts[function] != nil
+		})
 	})
 	if err != nil {
 		return nil, err
@@ -65,7 +71,7 @@ func Run(text []byte, library *Library) (*Workspace, error) {
 	for _, variable := range slices.Sorted(maps.Keys(m.variables)) {
 		w.Variables.Set(variable, m.variables[variable])
 	}
-	w.LastLine = p.lastLine()
+	w.LastLine, w.EndsAbruptly = p.lastLine(), p.endsAbruptly
 	return w, nil
 }
 
@@ -155,16 +161,33 @@ func (m *machine) executeAll(body []*statement) (jump string) {
 
 func (m *machine) branch(s *statement) (jump string) {
 	for _, c := range s.clauses {
-		if c.test == nil || m.isTrue(m.eval(c.test)) {
+		if c.test == nil || m.holds(c.test) {
 			return m.executeAll(c.body)
 		}
 	}
 	return ""
 }
 
+// holds evaluates the condition of an if or a while, where | stops at a true
+// scalar as || does: "isempty(k) | k > 3" holds for an empty k.
+func (m *machine) holds(test expr) bool {
+	c, ok := test.(*chain)
+	if !ok || c.ops[0] != "|" {
+		return m.isTrue(m.eval(test))
+	}
+	result := m.matrix(m.eval(c.operands[0]))
+	for _, operand := range c.operands[1:] {
+		if result.isScalar() && m.isTrue(result) {
+			break
+		}
+		result = m.binary("|", result, m.matrix(m.eval(operand)))
+	}
+	return m.isTrue(result)
+}
+
 func (m *machine) loop(s *statement) (jump string) {
 	c := s.clauses[0]
-	advance := func(int) bool { return m.isTrue(m.eval(c.test)) }
+	advance := func(int) bool { return m.holds(c.test) }
 	if s.kind == forStatement {
 		columns := m.matrix(m.share(m.eval(c.test)))
 		advance = func(k int) bool {

@@ -52,6 +52,12 @@ var programs = []struct{ text, want string }{
 	{"x = repmat([1; 2], 2, 2);", "4x2 1 1 2 2 1 1 2 2"},
 	{"x = [mod(-1, 3) rem(-1, 3) round(-2.5) fix(-2.5) sign(-3) hypot(3, 4) sin(acos(0.8)) cosd(60)];", "1x8 2 -1 -3 -2 -1 5 0.6 0.5"},
 	{"s = struct('a', 2); x = [isfield(s, 'a') isfield(s, 'b') strcmp(['a' 'b'], \"ab\") s.a];", "1x4 1 0 1 2"},
+	{"x = [1.1:0.1:1.4, 1.4:-0.1:1.1];", "1x8 1.1 1.2 1.3 1.4 1.4 1.3 1.2 1.1"},
+	{"r = 0:0.1:0.3; x = [r(end) == 0.3, mod(0.3, 0.1), rem(0.35, 0.1), floor(log10(1e15))];", "1x4 1 0 0.05 15"},
+	{"a = [5 6 7]; m = false(1, 3); m(3) = 1; m(1, 1) = 1; x = a(m);", "1x2 5 7"},
+	{"a = [5 6 7]; x = [a([[] true true]) a(max([true true], false))];", "1x4 5 5 5 6"},
+	{"k = []; x = 0; if isempty(k) | k > 3, x = 1; end", "1x1 1"},
+	{"x = [5 6]; clear variables; x(2) = 1;", "1x2 0 1"},
 	{"c = {1, 2; 3, 4}'; x = [c{2} c{1, 2}];", "1x2 2 3"},
 }
 
@@ -102,6 +108,7 @@ func TestWhatMATLABRefusesHasNoValue(t *testing.T) {
 		"x = [1 2] + [1 2 3];", "x = [1 2] * [1 2];", "x = [1 2; 3];", "x = [[1; 2] 3];", "a = 1:3; x = a(0);",
 		"a = 1:3; x = a(1.5);", "x = ones(2); x(:, 1) = 1:3;", "x = ones(2); x(7) = 1;", "x = ones(2); x(1, 1) = [];",
 		"x = 1; x.a = 2;", "s.a = 1; x = s.b;", "if NaN, x = 1; end", "[x, y] = sqrt(4);",
+		"x = ~NaN;", "x = 1 & NaN;", "x = logical(NaN);",
 	} {
 		if v, ok := run(t, text).(*Error); !ok {
 			t.Errorf("%s gave %v", text, v)

@@ -80,7 +80,7 @@ func (m *machine) command(s *statement) {
 }
 
 func (m *machine) clear(variables []string) {
-	if len(variables) == 0 || variables[0] == "all" {
+	if len(variables) == 0 || variables[0] == "all" || variables[0] == "variables" {
 		m.variables = map[string]Value{}
 	}
 	m.spend(stepWork * len(variables))
@@ -100,6 +100,8 @@ func (m *machine) refuseSideEffects(e expr) {
 		if slices.Contains(workspaceFunctions, string(e)) && m.variables[string(e)] == nil {
 			m.stop("cannot evaluate %q, which could change the data", e)
 		}
+	case *opaque:
+		m.refuseSideEffects(e.inner)
 	case *unary:
 		m.refuseSideEffects(e.operand)
 	case *chain:

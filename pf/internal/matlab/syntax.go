@@ -8,8 +8,12 @@ type (
 	name     string
 	endIndex struct{} // "end" in a subscript
 	allIndex struct{} // ":" as a subscript
-	opaque   string   // valid syntax that is never evaluated; says what it is
 
+	// opaque is valid syntax that is never evaluated.
+	opaque struct {
+		what  string
+		inner expr // may be nil
+	}
 	unary struct {
 		op      string
 		operand expr

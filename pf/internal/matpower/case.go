@@ -59,6 +59,9 @@ func (f *File) Network() (*pf.Network, error) {
 		return nil, &pf.FileError{File: f.name, Err: err}
 	}
 	net.Warnings = append(nameBuses(net.Buses, fields.Get("bus_name")), unmodelledTables(fields)...)
+	if f.EndsAbruptly {
+		net.Warnings = append(net.Warnings, fmt.Sprintf("the statement on line %d has no semicolon or line end; the file may have been cut short", f.LastLine))
+	}
 	net.Source = kept
 	return net, nil
 }

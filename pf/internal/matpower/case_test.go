@@ -181,6 +181,7 @@ var harmless = []string{
 	"try, mpc.note = fileread('x'); catch err, warning('none'); end",
 	"kept = mpc.bus; mpc.bus = rand(3); mpc.bus = kept;",
 	"return\nmpc.bus = [];",
+	"function y = twice(x)\nif x, y = 2 * x; end\nmpc.bus = [];\n\nfunction other\nmpc.gen = [];",
 }
 
 func TestStatementsThatCannotAffectTheNetworkAreSkipped(t *testing.T) {
@@ -206,6 +207,14 @@ var refused = []struct {
 	{"eval('mpc.baseMVA = 1');", 0, `"eval"`},
 	{"x = evalc('mpc.baseMVA = 1');", 0, `"evalc"`},
 	{"disp(evalc('mpc.baseMVA = 1'))", 0, `"evalc"`},
+	{"f = @eval; f('mpc.baseMVA = 1');", 0, `"eval"`},
+	{"function y = twice(x)\ny = 2 * x;\nend\nmpc.baseMVA = 1;", 3, "goes on after the function"},
+	{"unused = halve();\nfunction y = halve\nmpc.baseMVA = 25; y = 1;\nend\nend", 4, "goes on after the function"},
+	{"mpc.baseMVA = round(25);\nend\nfunction y = round(x)\ny = 10;\nend", 2, `own version of "round"`},
+	{"k = 1; unused = ++k; mpc.baseMVA = k;", 0, "++"},
+	{"mpc.bus(:, 3) = [1 2 3].^2';", 0, "add brackets"},
+	{"m = true(3, 1); m(2) = 5; mpc.bus(:, 3) = m;", 0, "mask"},
+	{"mpc.bus(:, [3 4]) ", 0, "truncated"},
 	{"apply_outages", 0, `"apply_outages"`},
 	{"load other.mat", 0, `"load"`},
 	{"error('not ready')", 0, "call to error"},
@@ -278,4 +287,13 @@ func TestEveryTruncationIsAnError(t *testing.T) {
 	}
 	_, err := parse(threeBuses[:strings.Index(threeBuses, "0.98")])
 	requireFault(t, err, 15, "inside the matrix opened on line 13; it may be truncated")
+}
+
+func TestAConversionThatIsCutShortDoesNotPassInSilence(t *testing.T) {
+	const conversion = "mpc.bus(:, [3 4]) = mpc.bus(:, [3 4]) / 1000;"
+	for end := len("mpc."); end < len(conversion); end++ {
+		if net, err := parse(threeBuses + conversion[:end]); err == nil && !strings.Contains(strings.Join(net.Warnings, ""), "cut short") {
+			t.Errorf("accepted a file that ends with %q", conversion[:end])
+		}
+	}
 }
