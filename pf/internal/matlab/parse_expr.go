@@ -135,6 +135,8 @@ func (p *parser) signed(withPowers bool) expr {
 	if m, ok := operand.(*Matrix); ok && c == '-' {
 		m.Data[0] = -m.Data[0]
 		return m
+	} else if ok && c == '+' {
+		return m
 	}
 	p.countTerms(nodeTerms)
 	return &unary{string(c), operand}
@@ -218,6 +220,7 @@ func (p *parser) primary() expr {
 	case isDigit(c) || c == '.' && isDigit(p.peek(1)):
 		return p.number()
 	case c == '\'' || c == '"':
+		p.countTerms(nodeTerms - 1)
 		return p.quoted()
 	case c == '[' || c == '{':
 		p.countTerms(2 * nodeTerms)

@@ -15,7 +15,7 @@ func (p *parser) literal() *literal {
 	for afterElement := false; ; {
 		afterElement = p.plainNumbers(l, afterElement)
 		if len(l.numbers) > p.numbersLeft {
-			p.fail("the file has more than the limit of %d numbers", MaxNumbers)
+			p.failTooManyNumbers()
 		}
 		p.skipSpace()
 		switch c := p.peek(0); {
@@ -34,6 +34,8 @@ func (p *parser) literal() *literal {
 			afterElement = false
 		case c == '=':
 			p.fail("the %s opened on line %d has no closing %s", kind, opened, closer)
+		case c == '\'' && l.cell && p.plainTexts(l):
+			afterElement = false
 		default:
 			p.element(l)
 			afterElement = true

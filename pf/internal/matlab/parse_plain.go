@@ -138,8 +138,11 @@ func readUnfinishedRow(numbers []float64, text []byte, count, size int) (int, in
 		for start < len(text)-1 && isBlank(text[start]) {
 			start++
 		}
-		if text[start] == '-' {
+		switch text[start] {
+		case '-':
 			start, sign = start+1, -1
+		case '+':
+			start++
 		}
 		x, end := scanNumber(text, start)
 		next := afterNumber(text, end)
@@ -166,7 +169,7 @@ func afterNumber(text []byte, end int) int {
 	case c == ',':
 		return i + 1
 	case c == ';' || c == '\n' || c == ']' || c == '%',
-		i > end && (isDigit(c) || isLetter(c) || c == '-' && isDigit(text[i+1])):
+		i > end && (isDigit(c) || isLetter(c) || (c == '-' || c == '+') && isDigit(text[i+1])):
 		return i
 	}
 	return -1

@@ -86,3 +86,69 @@ func (p *part) read(numbers []float64, width int) {
 	}
 	p.readRows, p.readSize = rows, len(p.text)-len(text)
 }
+
+// plainTexts takes the rows of a cell array that are one quoted text each, as
+// names are, and reports whether there were any.
+func (p *parser) plainTexts(l *literal) (took bool) {
+	for {
+		start := p.pos
+		for isBlank(p.peek(0)) {
+			p.pos++
+		}
+		if p.peek(0) != '\'' {
+			p.pos = start
+			return took
+		}
+		text := p.quoted()
+		ending := rowEnding(p.text[p.pos:])
+		if ending == 0 {
+			p.pos = start
+			return took
+		}
+		p.countTerms(nodeTerms)
+		p.noteRow(l)
+		l.holes, l.numbers = append(l.holes, hole{len(l.numbers), text}), append(l.numbers, 0)
+		p.endRow(l)
+		p.pos, p.line, took = p.pos+ending, p.line+1, true
+		if len(l.rowEnds) >= longTable && !l.sized && p.brackets == 1 {
+			p.sizeCells(l)
+		}
+	}
+}
+
+// sizeCells makes room for a row on each line up to the next closing bracket.
+func (p *parser) sizeCells(l *literal) {
+	rest, _, _ := bytes.Cut(p.text[p.pos:], []byte{'}'})
+	rows := min(bytes.Count(rest, []byte{'\n'}), p.termsLeft/nodeTerms) + 1
+	l.sized, l.holes, l.numbers = true, slices.Grow(l.holes, rows), slices.Grow(l.numbers, rows)
+	l.rowEnds, l.lines = slices.Grow(l.rowEnds, rows), slices.Grow(l.lines, rows)
+}
+
+// countAhead refuses a file of too many numbers before any memory is spent on them.
+func (p *parser) countAhead() {
+	if len(p.text) < 2*p.numbersLeft {
+		return
+	}
+	start, left := p.position, p.numbersLeft
+	for more := true; more; more = p.acceptNewline() {
+		inWord := false
+		for _, c := range p.restOfLine() {
+			if c == '%' || c == '#' || c == '\'' || c == '"' {
+				break
+			}
+			if isDigit(c) && !inWord {
+				left--
+			}
+			// The sign of an exponent leaves the number unfinished.
+			inWord = isDigit(c) || isLetter(c) || inWord && (c == '.' || c == '+' || c == '-')
+		}
+		if left < 0 {
+			p.failTooManyNumbers()
+		}
+	}
+	p.position = start
+}
+
+func (p *parser) failTooManyNumbers() {
+	p.fail("the file has more than the limit of %d numbers", MaxNumbers)
+}

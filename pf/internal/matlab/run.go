@@ -13,7 +13,7 @@ const (
 	MaxNesting = 100
 
 	// maxTerms limits all that is not a plain number in a table. A name is one
-	// term, and an operator, subscript or the like is nodeTerms.
+	// term, and an operator, subscript, text or the like is nodeTerms.
 	maxTerms  = 20_000_000
 	nodeTerms = 4
 
@@ -56,6 +56,7 @@ func Run(text []byte, library *Library) (*Workspace, error) {
 	m := &machine{library: library, variables: map[string]Value{}, workLeft: baseWork + int64(len(text))}
 	w := &Workspace{Variables: &Struct{}}
 	err := catch(func() {
+		p.countAhead()
 		inFunction := p.keyword() == "function"
 		w.Outputs = p.header()
 		for s := p.next(inFunction); s != nil && m.execute(s) == ""; {

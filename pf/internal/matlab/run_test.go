@@ -163,6 +163,29 @@ func TestLimitsOnNumbersAndTerms(t *testing.T) {
 	}
 }
 
+func TestNumbersAreCountedBeforeTheyAreRead(t *testing.T) {
+	const text = "x2 = [1.5e-3 -2,3; % 4 5\n6 +7]; y = '8 9';"
+	for limit, line := range map[int]int{2: 1, 3: 2, 4: 2, 5: 0} {
+		p := newParser([]byte(text))
+		p.numbersLeft = limit
+		if err := catch(p.countAhead); (err == nil) != (line == 0) || err != nil && err.Line != line {
+			t.Errorf("limit %d: got %+v, want a fault on line %d", limit, err, line)
+		}
+	}
+}
+
+func TestLongListOfTextsWithOddRows(t *testing.T) {
+	plain := strings.Repeat("\t'a''}';\r\n", 2*longTable)
+	text := "x = {\n" + plain + "'b' % note\n'c'; 'd'\n" + plain + "'e'};"
+	want := strings.Repeat("a'} ", 2*longTable)
+	if x := run(t, text).(*Cell); x.Cols != 1 || fmt.Sprint(x.Items) != "["+want+"b c d "+want+"e]" {
+		t.Errorf("got %+v", x)
+	}
+	if x, ok := run(t, "x = {\n"+plain+"'b' 'c';\n"+plain+"};").(*Error); !ok || x.Line != 2*longTable+2 {
+		t.Errorf("a long row gave %+v", x)
+	}
+}
+
 func TestLoopOverALargeTableDoesNotCopyItEachTime(t *testing.T) {
 	x := run(t, "s.t = ones(2e4, 13); for k = 1:2e4, s.t(k, 3) = s.t(k, 3) * k; end; x = sum(s.t(:, 3));")
 	if got := x.(*Matrix).Data[0]; got != 2e4*(2e4+1)/2 {
