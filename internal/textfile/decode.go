@@ -3,6 +3,8 @@ package textfile
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"regexp"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -11,8 +13,17 @@ import (
 
 const byteOrderMark = "\ufeff"
 
+var (
+	// wipedBlock is longer than the padding of any name. A crash or a broken
+	// copy leaves such runs in place of whole records.
+	wipedBlock = make([]byte, 128)
+	// colourCode comes with text that was captured from a terminal.
+	colourCode = regexp.MustCompile(`\x1b\[[0-9;]*[mK]`)
+)
+
 // Decode converts UTF-8, UTF-16 or Windows-1252 text to UTF-8 with no
-// byte-order mark and with lines that end in LF or CRLF. It may overwrite data.
+// byte-order mark or colour codes, and with lines that end in LF or CRLF. It
+// may overwrite data.
 func Decode(data []byte) ([]byte, error) {
 	if order, ok := utf16Order(data); ok {
 		var err error
@@ -26,6 +37,12 @@ func Decode(data []byte) ([]byte, error) {
 	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end-of-file mark of DOS
 	if bytes.IndexByte(data[:min(len(data), 1024)], 0) >= 0 {
 		return nil, errors.New("this is a binary file, not text")
+	}
+	if i := bytes.Index(data, wipedBlock); i >= 0 {
+		return nil, fmt.Errorf("the file is damaged: line %d holds a block of zero bytes", 1+bytes.Count(data[:i], []byte{'\n'}))
+	}
+	if bytes.IndexByte(data, '\x1b') >= 0 {
+		data = colourCode.ReplaceAllLiteral(data, nil)
 	}
 	if !utf8.Valid(data) {
 		data = fromWindows1252(data)

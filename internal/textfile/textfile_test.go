@@ -52,6 +52,7 @@ func TestSavedFormsReadLikeTheCleanFile(t *testing.T) {
 		"UTF-16BE without a mark":  inUTF16(clean, true),
 		"Windows-1252":             []byte("name = 'T\xf6\xf6l\xf6 \x96 5 \x80';\nx = 1;\n"),
 		"carriage returns":         []byte(strings.ReplaceAll(clean, "\n", "\r")),
+		"colour codes":             []byte("\x1b[01;31m\x1b[K" + clean[:2] + "\x1b[m" + clean[2:]),
 		"DOS end mark":             []byte(clean + "\x1a"),
 		"gzipped UTF-16":           gzipped(inUTF16("\ufeff"+clean, false)),
 		"gzip members, end to end": append(gzipped([]byte(clean[:9])), gzipped([]byte(clean[9:]))...),
@@ -81,7 +82,8 @@ func TestUnreadableFilesAreRefusedWithTheirCause(t *testing.T) {
 		huge:                            "larger than the limit",
 		file(t, packed[:len(packed)-9]): "truncated",
 		file(t, packed[:2]):             "truncated",
-		file(t, corrupt):                "damaged",
+		file(t, []byte(strings.Repeat("1\n", 600)+strings.Repeat("\x00", 512)+"1\n")): "line 601 holds a block of zero bytes",
+		file(t, corrupt): "damaged",
 		file(t, []byte("PK\x03\x04\x14\x00\x00\x00\x08")):        "binary",
 		file(t, bytes.Repeat(gzipped(make([]byte, 1<<20)), 100)): "decompression limit",
 	} {

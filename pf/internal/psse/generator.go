@@ -20,6 +20,7 @@ func (p *parser) readGenerator(r *record) error {
 	if p.revision >= 35 {
 		status, windMode = 16, 29
 	}
+	failIfStray(r, "branch", 3)
 	bus := p.bus(r, 1, "the bus")
 	g := pf.Generator{
 		Bus:          bus.ID,
@@ -34,12 +35,15 @@ func (p *parser) readGenerator(r *record) error {
 		PMax:         r.limit(status+2, "PT", 9999),
 		PMin:         r.limit(status+3, "PB", -9999),
 	}
+	if bus.Type == pf.PQ && !g.OutOfService {
+		g.OutOfService = true
+		if g.PG != 0 || g.QG != 0 {
+			p.warnings.add("generators on load buses (type 1) are out of service whatever their status, as in PSS/E", atBus(bus.ID, r))
+		}
+	}
 	if !g.OutOfService {
 		regulates := p.applyWindMode(&g, r, windMode)
 		p.regulating[bus.ID] = p.regulating[bus.ID] || regulates
-		if bus.Type == pf.PQ && (g.PG != 0 || g.QG != 0) {
-			p.warnings.add("generators in service on load buses (type 1) are taken as fixed injections", atBus(bus.ID, r))
-		}
 	}
 	if bus.Type == pf.Reference {
 		// In PSS/E a swing bus holds its voltage whatever QT and QB say.

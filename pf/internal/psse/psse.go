@@ -2,9 +2,12 @@
 package psse
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/gridflow/pf"
@@ -12,24 +15,26 @@ import (
 
 const (
 	maxLineBytes = 10_000
-	maxRecords   = 20_000_000
+	maxLines     = 20_000_000
 	maxInteger   = 999_999_999 // leaves room in 32 bits for the numbers of star buses
 )
 
-// Parse reads the UTF-8 text of the RAW file called name. A revision of zero
-// is taken from the file. The network is valid, and every error is a
-// *pf.FileError.
+// Parse reads the text of the RAW file called name, as textfile.Read returns
+// it. A revision of zero is taken from the file. The network is valid, and
+// every error is a *pf.FileError.
 func Parse(name string, text []byte, revision int) (*pf.Network, error) {
+	if bytes.Count(text, []byte{'\n'}) > maxLines {
+		return nil, &pf.FileError{File: name, Err: fmt.Errorf("the file has more than the limit of %d lines", maxLines)}
+	}
 	return newParser(name, text).parse(revision)
 }
 
 // parser holds the network read so far.
 type parser struct {
 	scanner
-	file        string
-	revision    int
-	recordsLeft int
-	section     string
+	file     string
+	revision int
+	section  string
 
 	net       *pf.Network
 	positions map[int]int          // of the file's buses, by number
@@ -49,7 +54,6 @@ func newParser(name string, text []byte) *parser {
 	return &parser{
 		scanner:      newScanner(string(text)),
 		file:         name,
-		recordsLeft:  maxRecords,
 		net:          &pf.Network{Name: stem},
 		positions:    map[int]int{},
 		lines:        map[pf.Element][]int{},
@@ -159,14 +163,35 @@ func (p *parser) readSection(s section) (last bool, err error) {
 		case r.endsFile():
 			return true, nil
 		case r.endsSection():
+			if !first {
+				p.doubtClosingRemark(&r)
+			}
 			return false, nil
-		case p.recordsLeft == 0:
-			return true, p.errorf(r.line, "the file has more records than the limit of %d", maxRecords)
 		}
-		p.recordsLeft--
 		if err := s.read(p, &r); err != nil {
 			return true, err
 		}
+	}
+}
+
+// closingRemark matches the usual comment after a section's 0.
+var closingRemark = regexp.MustCompile(`(?i)^\s*end of (bus|load|fixed shunt|generator|branch|transformer|area|two-terminal DC|` +
+	`VSC DC|impedance correction|multi-terminal DC|multi-section line|zone|inter-area transfer|owner|FACTS|switched shunt|GNE|induction machine)\b`)
+
+// doubtClosingRemark warns if records were closed by what calls itself the end
+// of another section. Some writers get the remarks wrong, so it is no error.
+func (p *parser) doubtClosingRemark(r *record) {
+	if match := closingRemark.FindStringSubmatch(r.comment); match != nil && !strings.EqualFold(match[1], p.section) {
+		p.warnings.notef("the records before line %d were read as %s data, but it says that it ends the %s data; is a section's closing 0 missing or repeated?",
+			r.line, p.section, strings.ToLower(match[1]))
+	}
+}
+
+// failIfStray refuses a record that has text in quotes where its section has a
+// number, since a record of a later section would otherwise be read as numbers.
+func failIfStray(r *record, section string, positions ...int) {
+	if !r.isQuoted(1) && slices.ContainsFunc(positions, r.isQuoted) {
+		r.failf("this looks like %s data; is an earlier section's closing 0 missing?", section)
 	}
 }
 

@@ -79,8 +79,6 @@ func TestSpellingsReadAlike(t *testing.T) {
 	body = "GENERAL" + body
 	texts := map[string]string{
 		"CRLF":            strings.ReplaceAll(clean, "\n", "\r\n"),
-		"CR":              strings.ReplaceAll(clean, "\n", "\r"),
-		"byte-order mark": "\ufeff" + clean,
 		"leading comment": "\n/ saved for the winter study\n" + clean,
 		"titles as data":  strings.Replace(clean, "Valley: one of each element", "0 / 'unclosed", 1),
 	}
@@ -135,11 +133,11 @@ func TestSplit(t *testing.T) {
 }
 
 func TestDefaults(t *testing.T) {
-	net := raw{"bus": "1\n2", "generator": "1", "branch": "1,2,,,0.1"}.parse(t, 33)
+	net := raw{"bus": "1,,,2\n2", "generator": "1", "branch": "1,2,,,0.1"}.parse(t, 33)
 	sameGrid(t, net, &pf.Network{
 		Name: "grid", BaseMVA: 100,
 		Buses: []pf.Bus{
-			{ID: 1, VM: 1, VMin: 0.9, VMax: 1.1, Area: 1, Zone: 1},
+			{ID: 1, Type: pf.PV, VM: 1, VMin: 0.9, VMax: 1.1, Area: 1, Zone: 1},
 			{ID: 2, VM: 1, VMin: 0.9, VMax: 1.1, Area: 1, Zone: 1},
 		},
 		Generators: []pf.Generator{{Bus: 1, QMin: -9999, QMax: 9999, PMin: -9999, PMax: 9999, VSet: 1, QShare: 100}},
@@ -213,11 +211,35 @@ func TestBadRecords(t *testing.T) {
 	wantError(t, raw{"bus": "1\n2", "transformer": "1,2,0,'1',2\n0,0.1\n230\n115"}.text(33), "230", "bus 1 has no base voltage")
 }
 
-func TestRecordLimit(t *testing.T) {
-	p := newParser("grid.raw", []byte(raw{}.text(33)))
-	p.recordsLeft = 2
-	if _, err := p.parse(0); err == nil || !strings.Contains(err.Error(), "grid.raw:6: the file has more records") {
+func TestLineLimit(t *testing.T) {
+	_, err := Parse("grid.raw", []byte(raw{}.text(33)+strings.Repeat("\n", maxLines)), 0)
+	if err == nil || !strings.Contains(err.Error(), "limit of 20000000 lines") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestALostOrRepeatedTerminatorDoesNotPassInSilence(t *testing.T) {
+	for revision := 33; revision <= 35; revision++ {
+		text := valley(t, revision)
+		want := mustParse(t, text)
+		for _, terminator := range regexp.MustCompile(`(?m)^0 /.*\n`).FindAllString(text, -1) {
+			for _, times := range []int{0, 2} {
+				net, err := Parse("grid.raw", []byte(strings.Replace(text, terminator, strings.Repeat(terminator, times), 1)), 0)
+				if err == nil && !strings.Contains(strings.Join(net.Warnings, ""), "closing 0") {
+					t.Run(fmt.Sprint(revision, terminator, times), func(t *testing.T) { sameGrid(t, net, want) })
+				}
+			}
+		}
+	}
+	wantError(t, raw{"generator": "1,2,'1',0,0.1,0,100"}.text(33), "1,2", "looks like branch data")
+	wantError(t, raw{"FACTS": "3,'1',1,0,1,1.05,0.95"}.text(35), "3,'1'", "looks like switched shunt data")
+	wantWarning(t, mustParse(t, strings.Replace(raw{}.text(33), "end of bus", "End of Load", 1)), "read as bus data, but it says that it ends the load data")
+}
+
+func TestUnitOnALoadBusIsOutOfService(t *testing.T) {
+	net := raw{"generator": "3,'1',40,5"}.parse(t, 33)
+	if wantWarning(t, net, "load buses (type 1)", "bus 3"); !net.Generators[0].OutOfService {
+		t.Error("the unit is in service")
 	}
 }
 

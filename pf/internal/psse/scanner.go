@@ -4,19 +4,13 @@ import "strings"
 
 // scanner is a position in the text. Copy it to look ahead.
 type scanner struct {
-	rest    string
-	newline string
-	line    int // of the last line returned
+	rest string
+	line int // of the last line returned
 }
 
 func newScanner(text string) scanner {
 	// No-break spaces come with text pasted from mail or the web.
-	text = strings.ReplaceAll(strings.TrimPrefix(text, "\ufeff"), "\u00a0", " ")
-	s := scanner{rest: text, newline: "\n"}
-	if !strings.Contains(strings.TrimRight(text, "\n"), "\n") {
-		s.newline = "\r"
-	}
-	return s
+	return scanner{rest: strings.ReplaceAll(text, "\u00a0", " ")}
 }
 
 func (s *scanner) nextLine() (line string, ok bool) {
@@ -24,7 +18,7 @@ func (s *scanner) nextLine() (line string, ok bool) {
 		return "", false
 	}
 	s.line++
-	line, s.rest, _ = strings.Cut(s.rest, s.newline)
+	line, s.rest, _ = strings.Cut(s.rest, "\n")
 	return line, true
 }
 

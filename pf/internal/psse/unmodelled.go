@@ -44,6 +44,7 @@ func (p *parser) readMultiTerminalDC(r *record) error {
 }
 
 func (p *parser) readFACTS(r *record) error {
+	failIfStray(r, "switched shunt", 2, 9, 11)
 	if r.integer(4, "MODE", 1) != 0 {
 		p.warnings.add("FACTS devices are not modelled and were left out", named(r))
 	}
