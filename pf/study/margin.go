@@ -20,6 +20,8 @@ const (
 	curveSteps     = 14 // at least, so that the curve draws smoothly
 	greatestGrowth = 1e6
 	weakestBuses   = 10
+
+	defaultTolerance = 1e-8 // of pf.Options
 )
 
 // FindMargin raises every load and every PG together, from Options.Scale, and
@@ -63,6 +65,7 @@ type tracer struct {
 
 	points []curveState
 	last   *pf.Result
+	end    float64 // the scale of last, which can be above that of the last point
 }
 
 type curveState struct {
@@ -74,9 +77,26 @@ func newTracer(ctx context.Context, net *pf.Network, options pf.Options) (t *tra
 	t = new(tracer)
 	if t.full, err = pf.NewSolver(ctx, net, options); err == nil {
 		options.NewtonOnly = true
+		options.Tolerance = min(cmp.Or(options.Tolerance, defaultTolerance), stepTolerance(net))
 		t.quick, err = pf.NewSolver(ctx, net, options)
 	}
 	return t, err
+}
+
+// stepTolerance is a mismatch well below what the shortest step adds to a
+// typical load. A coarser one would blur the curve, as on a low-voltage grid.
+// Where rounding puts it out of reach, the full solver takes over.
+func stepTolerance(net *pf.Network) float64 {
+	var total, loads float64
+	for i := range net.Buses {
+		if size := math.Abs(net.Buses[i].PD) + math.Abs(net.Buses[i].QD); size > 0 {
+			total, loads = total+size, loads+1
+		}
+	}
+	if loads == 0 {
+		return defaultTolerance
+	}
+	return resolution / 10 * total / loads / cmp.Or(net.BaseMVA, 100)
 }
 
 // reaches reports whether a solver gets to a scale from the end of the curve.
@@ -98,6 +118,12 @@ func (t *tracer) extend(ctx context.Context, solver *pf.Solver, scale float64) (
 }
 
 func (t *tracer) accept(scale float64, r *pf.Result) {
+	t.last, t.end = r, scale
+	// A step that changes the powers by less than the tolerance moves no
+	// voltage, and so says nothing of the curve's shape.
+	if r.Iterations == 0 && t.points != nil {
+		return
+	}
 	p := curveState{scale, r.VMMin, make([]float64, len(r.Buses)), make([]float64, len(r.Buses))}
 	for i, bus := range r.Buses {
 		p.vm[i], p.va[i] = bus.VM, bus.VA*math.Pi/180
@@ -105,13 +131,13 @@ func (t *tracer) accept(scale float64, r *pf.Result) {
 	if n := len(t.points); n >= 3 {
 		t.points[n-3].va = nil
 	}
-	t.points, t.last = append(t.points, p), r
+	t.points = append(t.points, p)
 }
 
 // findFooting looks for any scale with a solution. The first steps down are
 // short, since a large grid may have no solution at light load either.
 func (t *tracer) findFooting(ctx context.Context, base float64) error {
-	shares := []float64{0.9, 0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.15, 0.1, 0.03, 0.01, 1e-3, 1e-6, 1.3, 2}
+	shares := []float64{0.9, 0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.15, 0.1, 0.03, 0.01, 1e-3, 1e-6, 1.3, 2, 1 / base}
 	for _, scout := range []*pf.Solver{t.quick, t.full} {
 		for _, share := range shares {
 			solved, err := t.reaches(ctx, scout, share*base)
@@ -126,15 +152,13 @@ func (t *tracer) findFooting(ctx context.Context, base float64) error {
 	return nil
 }
 
-func (t *tracer) end() float64 { return t.points[len(t.points)-1].scale }
-
 // climb extends the curve to its end. A long step can fail with a solution in
 // reach, so only a failure from within the resolution counts.
 func (t *tracer) climb(ctx context.Context) (MarginLimit, error) {
-	start := t.end()
+	start := t.end
 	step, failedAt, solver := firstStep*start, math.Inf(1), t.quick
-	for t.end() < greatestGrowth*start {
-		scale := t.end()
+	for t.end < greatestGrowth*max(start, 1) {
+		scale := t.end
 		least, gap := resolution*scale, t.distanceToNose()
 		share := 0.4
 		if gap < nearNose*scale {
@@ -160,7 +184,7 @@ func (t *tracer) climb(ctx context.Context) (MarginLimit, error) {
 			return "", err
 		case !solved:
 			failedAt = scale + step
-		case t.end() >= failedAt:
+		case t.end >= failedAt:
 			failedAt, step = math.Inf(1), firstStep*scale
 		default:
 			step *= 3
@@ -171,7 +195,7 @@ func (t *tracer) climb(ctx context.Context) (MarginLimit, error) {
 
 // distanceToNose fits the scale to a parabola through the last three points,
 // against their position along the latest change of voltages. It returns how
-// far the vertex is above the last, or +Inf if the curve does not bend back.
+// far the vertex is above the end, or +Inf if the curve does not bend back.
 func (t *tracer) distanceToNose() float64 {
 	if len(t.points) < 3 {
 		return math.Inf(1)
@@ -189,16 +213,20 @@ func (t *tracer) distanceToNose() float64 {
 		return math.Inf(1)
 	}
 	slope := slopeAfter + bend*later
-	return slope * slope / (-4 * bend)
+	return max(slope*slope/(-4*bend)-(t.end-p[2].scale), 0)
 }
 
 // turn brings a difference of angles into [−π, π].
 func turn(radians float64) float64 { return radians - 2*math.Pi*math.Round(radians/(2*math.Pi)) }
 
 func (t *tracer) describe(m *Margin, net *pf.Network) {
-	m.Scale, m.Result = t.end(), t.last
+	m.Scale, m.Result = t.end, t.last
 	end := t.points[len(t.points)-1]
 	motion := t.motion()
+	if end.scale < t.end {
+		end.scale = t.end
+		t.points = append(t.points, end)
+	}
 	var weakest []int
 	for i := range motion {
 		if motion[i] > 0 {

@@ -11,7 +11,7 @@ import (
 )
 
 func TestMarginOfAFeederIsItsClosedForm(t *testing.T) {
-	for _, c := range []struct{ loadMW, scale float64 }{{100, 0}, {0.5, 0}, {249.999, 0}, {260, 0}, {9000, 0}, {100, 2}, {100, 7}} {
+	for _, c := range []struct{ loadMW, scale float64 }{{100, 0}, {0.5, 0}, {249.999, 0}, {260, 0}, {9000, 0}, {100, 2}, {100, 7}, {100, 1e-7}, {100, 1e7}} {
 		m := must(FindMargin(t.Context(), feeder(c.loadMW), pf.Options{Scale: c.scale}))(t)
 		if ratio := m.Scale * c.loadMW / 250; ratio > 1+1e-7 || ratio < 1-5e-5 || m.BaseSolved != (m.BaseScale*c.loadMW < 250) || m.LoadMW != c.loadMW {
 			t.Errorf("%v: %+v", c, m)
@@ -97,5 +97,20 @@ func TestMarginStopsWithTheContext(t *testing.T) {
 	}})
 	if !errors.Is(err, context.Canceled) {
 		t.Error(err)
+	}
+}
+
+// The last steps change these loads by less than the tolerance of a solve.
+func TestMarginOfLoadsNearTheTolerance(t *testing.T) {
+	tiny := feeder(0.001)
+	tiny.Branches[0].X, tiny.Branches[1].X = 4e4, 4e4
+	for _, c := range []struct {
+		net       *pf.Network
+		tolerance float64
+	}{{tiny, 0}, {feeder(100), 1e-3}} {
+		m := must(FindMargin(t.Context(), c.net, pf.Options{Tolerance: c.tolerance}))(t)
+		if math.Abs(m.Scale-2.5) > 1e-4 || m.Limit != LimitNose || len(m.Weakest) != 1 || m.Curve[len(m.Curve)-1].Scale != m.Scale {
+			t.Errorf("tolerance %g: scale %g, limit %s, weakest %v", c.tolerance, m.Scale, m.Limit, m.Weakest)
+		}
 	}
 }
