@@ -114,7 +114,9 @@ func (t *changeTable) AppendChanges(dst []pf.Change, i int) ([]pf.Change, error)
 func (t *changeTable) describe(d digest) {
 	d.text("change table")
 	d.ints(len(t.labels), len(t.edits))
-	d.floats(t.labels...)
+	for i := range t.labels {
+		d.text(t.Label(i))
+	}
 	for _, e := range t.edits {
 		d.ints(int(e.scenario), int(e.table), e.row, int(e.column), int(e.operation))
 		d.floats(e.value)

@@ -50,3 +50,38 @@ func TestVersion1FoldersResumeAndMerge(t *testing.T) {
 		})
 	}
 }
+
+// Renumbering a field, a bus type or a column would strand users' folders.
+func TestVersion1Hashes(t *testing.T) {
+	net := valley()
+	steps, _, err := readProfile(t, net, "scale,load_scale,gen_scale,area 1 load_mw,zone 2 pd,bus 30 qd,gen 1 mw,gen 1 vset,gen 2 status,branch 3 status\n"+
+		"1.1,1.2,1.3,4,5,6,7,1.08,0,0")
+	check(t, err)
+	var fields List
+	for i, f := range []pf.Field{pf.BranchInService, pf.GeneratorInService, pf.BusInService, pf.BusPD, pf.BusQD, pf.BusGS, pf.BusBS,
+		pf.BusVMin, pf.BusVMax, pf.GeneratorPG, pf.GeneratorQG, pf.GeneratorVSet, pf.GeneratorPMin, pf.GeneratorPMax, pf.GeneratorQMin,
+		pf.GeneratorQMax, pf.BranchR, pf.BranchX, pf.BranchB, pf.BranchTap, pf.BranchShift, pf.BranchRatingMVA,
+		pf.BusPCurrent, pf.BusQCurrent, pf.BusPImpedance, pf.BusQImpedance} {
+		fields = append(fields, Scenario{Changes: set(f, 0, float64(i))})
+	}
+	net.Buses[4].Type = pf.Isolated
+	net.DCLines = []pf.DCLine{{From: pf.Converter{Bus: 10, QMax: math.Inf(1)}, To: pf.Converter{Bus: 30, VSet: 1.01}, P: 5, Loss1: 0.02}}
+	all := inputs{Network: hashNetwork(net), Scenarios: must(hashSource(t.Context(), fields))(t) + must(hashSource(t.Context(), steps))(t),
+		Options: describeOptions(pf.Options{QLimits: true, NewtonOnly: true, SlackWeights: []float64{1, 2, 0, 0}})}
+	if got := all.combined(); got != "cec77906b5ff5aaa5d7ee42799f3acf019b07f85f9558081ca0426b1d44e2c39" {
+		t.Errorf("the hash is now %s, of %+v", got, all)
+	}
+}
+
+func TestHashIgnoresRoundingAndNothingMore(t *testing.T) {
+	hash := func(x float64) string {
+		net := valley()
+		net.Branches[0].X = x
+		return hashNetwork(net)
+	}
+	for _, x := range []float64{0.08, 1, -3e-5} {
+		if hash(math.Nextafter(x, 9)) != hash(x) || hash(math.Nextafter(x, -9)) != hash(x) || hash(x*(1+1e-9)) == hash(x) {
+			t.Errorf("the hash is too fine or too coarse at %g", x)
+		}
+	}
+}

@@ -37,12 +37,20 @@ func (d digest) ints(values ...int) {
 	}
 }
 
+// floats rounds to about ten digits. The last bits of a value that a reader
+// works out, such as an impedance on another base, depend on whether the CPU
+// fuses multiplications and on the order of the reader's arithmetic.
 func (d digest) floats(values ...float64) {
+	const dropped = 1 << 20
 	for _, v := range values {
-		if v == 0 {
-			v = 0 // −0 is 0
+		switch {
+		case v == 0: // or −0
+			d.bits(0)
+		case math.IsNaN(v): // whose bits differ between CPUs too
+			d.bits(math.MaxUint64)
+		default:
+			d.bits((math.Float64bits(v) + dropped/2) &^ (dropped - 1))
 		}
-		d.bits(math.Float64bits(v))
 	}
 }
 
@@ -127,7 +135,7 @@ func describeOptions(o pf.Options) map[string]string {
 	number := func(v, standard float64) string { return strconv.FormatFloat(cmp.Or(v, standard), 'g', -1, 64) }
 	described := map[string]string{
 		"start":          string(cmp.Or(o.Start, pf.StartAuto)),
-		"tol":            number(o.Tolerance, 1e-8),
+		"tol":            number(o.Tolerance, defaultTolerance),
 		"max-iterations": strconv.Itoa(cmp.Or(o.MaxIterations, 200)),
 		"vmin":           number(o.VMin, 0.3),
 		"vmax":           number(o.VMax, 1.7),

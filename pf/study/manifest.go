@@ -154,6 +154,25 @@ func (m *manifest) verify(dir string) error {
 			return faultf(path, "%w: its checksum has changed", ErrDamaged)
 		}
 	}
+	first, end := m.Shard.span(m.Scenarios)
+	return m.checkRows(filepath.Join(dir, tableNames[scenarioTable]), end-first)
+}
+
+// checkRows makes sure that a table of scenarios is the first count of the
+// shard. No checksum ties a table to the shard that study.json names.
+func (m *manifest) checkRows(path string, count int) error {
+	first, end := m.Shard.span(m.Scenarios)
+	rows, inPlace := 0, true
+	for scenario, err := range readTable(path, tableHeaders[scenarioTable], (*cells).int) {
+		if err != nil {
+			return err
+		}
+		rows++
+		inPlace = inPlace && scenario == first+rows && scenario <= end
+	}
+	if !inPlace || rows != count {
+		return faultf(path, "%w: its rows are not those of shard %v of %d scenarios", ErrDamaged, m.Shard, m.Scenarios)
+	}
 	return nil
 }
 

@@ -67,6 +67,9 @@ func (s *Study) Save(ctx context.Context, dir string, o SaveOptions) (folder *Fo
 		return &Folder{kept.Info, dir}, nil
 	}
 	done, err := w.recover()
+	if err == nil && done > 0 {
+		err = m.checkRows(w.path(tableNames[scenarioTable]+partialSuffix), done)
+	}
 	if err != nil {
 		return nil, err
 	}

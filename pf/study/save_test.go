@@ -248,6 +248,22 @@ func TestMergeNamesEveryFault(t *testing.T) {
 	}
 }
 
+func TestFolderCannotPassForAnotherShard(t *testing.T) {
+	s, first := mixedStudy(t, pf.Options{}), SaveOptions{Shard: Shard{0, 2}}
+	finished, unfinished := saved(t, s, first), interrupted(t, s, first)
+	for _, dir := range []string{finished, unfinished} {
+		m := must(readManifest(dir))(t)
+		m.Shard.Index = 1
+		check(t, m.write(dir))
+		if _, err := s.Save(t.Context(), dir, SaveOptions{Shard: m.Shard, Resume: true}); !errors.Is(err, ErrDamaged) {
+			t.Errorf("the resume gave %v", err)
+		}
+	}
+	if _, err := Merge(t.Context(), t.TempDir(), []string{saved(t, s, first), finished}, MergeOptions{}); !errors.Is(err, ErrDamaged) {
+		t.Errorf("the merge gave %v", err)
+	}
+}
+
 func TestViolationsAreRankedAndMarked(t *testing.T) {
 	net := valley()
 	folder, dir := save(t, net, BranchOutages(net), pf.Options{}, SaveOptions{})
