@@ -26,6 +26,8 @@ type studyCommand struct {
 	output outputFlags
 	save   study.SaveOptions
 
+	warnings []string // about the file of scenarios
+
 	checkFlags func() error
 	scenarios  func(*pf.Network) (source study.Source, warnings []string, err error)
 }
@@ -63,11 +65,22 @@ func (c *studyCommand) load(name string) (net *pf.Network, source study.Source, 
 		net, options, err = c.model.load(c.Command, name)
 	}
 	if err == nil {
-		var warnings []string
-		source, warnings, err = c.scenarios(net)
-		printWarnings(c.Command, warnings)
+		source, err = c.readScenarios(net)
 	}
 	return net, source, options, err
+}
+
+func (c *studyCommand) readScenarios(net *pf.Network) (study.Source, error) {
+	var warnings []string
+	source, err := interruptibly(c.Context(), func() (source study.Source, err error) {
+		source, warnings, err = c.scenarios(net)
+		return source, err
+	})
+	if err == nil {
+		c.warnings = warnings
+		printWarnings(c.Command, warnings)
+	}
+	return source, err
 }
 
 func (c *studyCommand) run(name string) error {
@@ -92,7 +105,7 @@ func (c *studyCommand) run(name string) error {
 	if err != nil {
 		return withFolderHint(err)
 	}
-	return studyOutput{folder: folder, net: net, base: s.Base(), resumed: meter.kept, took: time.Since(began)}.
+	return studyOutput{folder: folder, net: net, base: s.Base(), warnings: c.warnings, resumed: meter.kept, took: time.Since(began)}.
 		present(c.Command, &c.output)
 }
 

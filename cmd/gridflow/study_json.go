@@ -81,7 +81,7 @@ func (s studyOutput) json(o *study.Overview, dir string) studyJSON {
 		LowestVoltage:  convertEach(o.LowestVoltage, scenario),
 		MostUnserved:   convertEach(o.MostUnserved, scenario),
 		Ranking:        convertEach(o.Ranking[:min(len(o.Ranking), jsonRankingRows)], func(b study.Breach) breachJSON { return breachJSON(b) }),
-		Warnings:       s.folder.Warnings,
+		Warnings:       append(append([]string{}, s.warnings...), s.folder.Warnings...),
 	}
 }
 

@@ -27,11 +27,12 @@ const (
 // studyOutput presents a finished study. It reads the stored tables, so that a
 // resumed or merged study is shown whole.
 type studyOutput struct {
-	folder  *study.Folder
-	net     *pf.Network // nil after a merge
-	base    *pf.Result  // likewise
-	resumed int
-	took    time.Duration
+	folder   *study.Folder
+	net      *pf.Network // nil after a merge
+	base     *pf.Result  // likewise
+	warnings []string    // beyond those of the base case
+	resumed  int
+	took     time.Duration
 }
 
 func (s studyOutput) present(cmd *cobra.Command, output *outputFlags) error {

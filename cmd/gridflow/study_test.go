@@ -77,7 +77,7 @@ func (w *interrupter) Write(p []byte) (int, error) {
 
 func TestInterruptedSeriesResumes(t *testing.T) {
 	t.Chdir(t.TempDir())
-	writeStudyInput(t, "p.csv", "label;scale\n=1+1;0,9\n\x1b[2J;30\nlast;1,05\n")
+	writeStudyInput(t, "p.csv", "label;scale;weather\n=1+1;0,9\n\x1b[2J;30\nlast;1,05\n")
 	args := func(more ...string) []string {
 		return append([]string{"series", "synth:50", "--profile", "p.csv"}, more...)
 	}
@@ -92,7 +92,7 @@ func TestInterruptedSeriesResumes(t *testing.T) {
 			t.Error(stderr)
 		}
 	}
-	if got := studyAsJSON[studyJSON](t, args("--out", "cut", "--resume")...); got.Resumed != 3 || got.Solved != 2 || got.Unsolved != 1 {
+	if got := studyAsJSON[studyJSON](t, args("--out", "cut", "--resume")...); got.Resumed != 3 || got.Solved != 2 || got.Unsolved != 1 || len(got.Warnings) != 1 {
 		t.Errorf("%+v", got)
 	}
 	stdout, _ := gridflow(t, exitOK, args("--out", "whole")...)

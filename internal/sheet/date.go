@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -14,7 +15,7 @@ var (
 	// stampPattern splits a cell into its date, hour, minute, second, half of the day and zone.
 	stampPattern = regexp.MustCompile(`(?i)^(.+?)(?:(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)? *([ap]m)? *(Z|[+-]\d\d:?\d\d)?)?$`)
 
-	plainLayouts = []string{"2006-1-2", "2006/1/2", "2006.1.2", "2.1.2006", "2 Jan 2006", "2 January 2006",
+	plainLayouts = []string{"2006-1-2", "2006/1/2", "2006.1.2", "2.1.2006", "2.1.06", "2 Jan 2006", "2 January 2006",
 		"2-Jan-2006", "2-Jan-06", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006"}
 	dayFirstLayouts   = []string{"2/1/2006", "2-1-2006", "2/1/06"}
 	monthFirstLayouts = []string{"1/2/2006", "1-2-2006", "1/2/06"}
@@ -29,11 +30,14 @@ type stamp struct {
 }
 
 // Dates respells a column of dates as 2024-01-31 or 2024-01-31 23:00, with
-// seconds and zone where they are given. With serials, it takes spreadsheet
+// seconds and zone where they are given, or a column of times as 23:00. With serials, it takes spreadsheet
 // day numbers from 1982 to 2119 as dates too. A column that is not all dates
 // is left alone. So is one whose day and month cannot be told apart, which is
 // reported as ambiguous.
 func Dates(cells []string, serials bool) (ambiguous bool) {
+	if respellTimes(cells) {
+		return false
+	}
 	stamps := readStamps(cells, plainLayouts)
 	if stamps == nil && serials {
 		stamps = readSerials(cells)
@@ -53,10 +57,30 @@ func Dates(cells []string, serials bool) (ambiguous bool) {
 			stamps = monthFirst
 		}
 	}
+	// Some programs leave out the time at midnight, and a day number cannot show it.
+	timed := slices.ContainsFunc(stamps, func(s stamp) bool { return s.seconds >= 0 })
 	for i, s := range stamps {
+		if timed {
+			s.seconds = max(s.seconds, 0)
+		}
 		cells[i] = s.String()
 	}
 	return false
+}
+
+// respellTimes reports whether every cell is a time of day.
+func respellTimes(cells []string) bool {
+	const anyDay = "2000-01-01 "
+	var times []string
+	for _, cell := range cells {
+		s, ok := readStamp(anyDay+cell, []string{time.DateOnly})
+		if !ok {
+			return false
+		}
+		times = append(times, strings.TrimPrefix(s.String(), anyDay))
+	}
+	copy(cells, times)
+	return true
 }
 
 // unbroken reports whether stamps come several to a day and skip no day.
@@ -116,7 +140,6 @@ func readStamp(cell string, layouts []string) (s stamp, ok bool) {
 func readSerials(cells []string) (stamps []stamp) {
 	const secondsADay = 24 * 3600
 	epoch := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
-	timed := false
 	for _, cell := range cells {
 		days, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
 		if err != nil || !(days >= 30_000 && days <= 80_000) {
@@ -124,11 +147,7 @@ func readSerials(cells []string) (stamps []stamp) {
 		}
 		day, fraction := math.Modf(days)
 		seconds := int(math.Round(fraction * secondsADay))
-		stamps = append(stamps, stamp{day: epoch.AddDate(0, 0, int(day)+seconds/secondsADay), seconds: seconds % secondsADay})
-		timed = timed || fraction != 0
-	}
-	for i := 0; i < len(stamps) && !timed; i++ {
-		stamps[i].seconds = -1
+		stamps = append(stamps, stamp{day: epoch.AddDate(0, 0, int(day)+seconds/secondsADay), seconds: cmp.Or(seconds%secondsADay, -1)})
 	}
 	return stamps
 }

@@ -88,6 +88,7 @@ func records(text []byte, separator rune) iter.Seq2[Row, error] {
 		reader.LazyQuotes, reader.ReuseRecord = true, true
 		reader.TrimLeadingSpace = separator != '\t' // it would swallow empty cells
 		for {
+			start := reader.InputOffset()
 			cells, err := reader.Read()
 			if err == io.EOF {
 				return
@@ -96,15 +97,33 @@ func records(text []byte, separator rune) iter.Seq2[Row, error] {
 				yield(Row{Line: bad.Line}, bad.Err)
 				return
 			}
+			line, _ := reader.FieldPos(0)
+			if slices.ContainsFunc(cells, spansLines) && !wellQuoted(text[start:reader.InputOffset()], reader) {
+				yield(Row{Line: line}, errOpenQuote)
+				return
+			}
 			used := 0
 			for i := range cells {
 				if cells[i] = strings.TrimSpace(cells[i]); cells[i] != "" {
 					used = i + 1
 				}
 			}
-			if line, _ := reader.FieldPos(0); used > 0 && !yield(Row{line, cells[:used]}, nil) {
+			if used > 0 && !yield(Row{line, cells[:used]}, nil) {
 				return
 			}
 		}
 	}
+}
+
+var errOpenQuote = errors.New("a quotation mark opens a cell and none closes it")
+
+func spansLines(cell string) bool { return strings.Contains(cell, "\n") }
+
+// wellQuoted reads a record again by the strict rules. Under the lazy ones, a
+// stray quote swallows the rows below it.
+func wellQuoted(record []byte, lazy *csv.Reader) bool {
+	strict := csv.NewReader(bytes.NewReader(record))
+	strict.Comma, strict.TrimLeadingSpace = lazy.Comma, lazy.TrimLeadingSpace
+	_, err := strict.Read()
+	return err == nil
 }

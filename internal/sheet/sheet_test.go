@@ -66,6 +66,7 @@ func TestDates(t *testing.T) {
 		"01/02/2024 22:00|01/02/2024 23:00|02/02/2024 00:00",
 		"2/1/24 10:00 PM|2/1/24 11:00 PM|2/2/24 12:00 AM",
 		"1 Feb 2024 22:00|1-FEB-2024 23:00|February 2, 2024, 00:00",
+		"01.02.24 22:00|01.02.24 23:00|02.02.24",
 		"45323.9166666667|45323,9583333333|45324",
 	} {
 		cells := strings.Split(column, "|")
@@ -79,6 +80,31 @@ func TestDates(t *testing.T) {
 		cells := strings.Split(column, "|")
 		if Dates(cells, true) != ambiguous || strings.Join(cells, "|") != column {
 			t.Errorf("%s gave %q", column, cells)
+		}
+	}
+}
+
+func TestTimesOfDay(t *testing.T) {
+	cells := []string{"12:00 AM", "1:30", "13:00:00", "24:00"}
+	if Dates(cells, true); strings.Join(cells, "|") != "00:00|01:30|13:00|24:00" {
+		t.Errorf("got %q", cells)
+	}
+}
+
+func TestStrayQuoteSwallowsNoRows(t *testing.T) {
+	for text, want := range map[string]error{
+		"a,note\n1,\"cold\n2,\n3,\n":             errOpenQuote,
+		"a,note\n1,\"cold\n2,\n3,\"warm\"\n4,\n": errOpenQuote,
+		"a,note\n1,\"very\ncold\"\n2,5\" snow\n": nil,
+	} {
+		var got error
+		for row, err := range Open([]byte(text), func(cell string) bool { return cell == "a" }).Rows() {
+			if got = err; err != nil && row.Line != 2 {
+				t.Errorf("%q: the fault is put on line %d", text, row.Line)
+			}
+		}
+		if got != want {
+			t.Errorf("%q gave %v", text, got)
 		}
 	}
 }

@@ -1,12 +1,14 @@
 package study
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"example.com/gridflow/internal/sheet"
 	"example.com/gridflow/internal/textfile"
@@ -46,11 +48,24 @@ func ReadProfile(path string, net *pf.Network, o ProfileOptions) (source Source,
 	if o.DecimalMark != 0 && o.DecimalMark != '.' && o.DecimalMark != ',' {
 		return nil, nil, fmt.Errorf("%w: the decimal mark is %q; it must be '.' or ','", pf.ErrInvalid, o.DecimalMark)
 	}
-	text, err := textfile.Read(path)
+	data, err := textfile.ReadBytes(path)
 	if err != nil {
 		return nil, nil, err
 	}
-	return parseProfile(path, text, net, o)
+	// UTF-16 is not valid UTF-8 either, but has zero bytes.
+	guessed := !utf8.Valid(data) && bytes.IndexByte(data, 0) < 0
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return nil, nil, &pf.FileError{File: path, Err: err}
+	}
+	source, warnings, err = parseProfile(path, text, net, o)
+	for i := 0; err == nil && guessed && i < source.Len(); i++ {
+		if label := source.Label(i); utf8.RuneCountInString(label) < len(label) {
+			return source, append(warnings, fmt.Sprintf("%s: the file is not UTF-8, so labels such as %q were read as Windows-1252; "+
+				"if they look wrong, save it as UTF-8", path, label)), nil
+		}
+	}
+	return source, warnings, err
 }
 
 type profileReader struct {
@@ -68,11 +83,7 @@ func parseProfile(path string, text []byte, net *pf.Network, o ProfileOptions) (
 		return nil, nil, err
 	}
 	r := &profileReader{profile: &profile{editors: editors{net: net}, atlas: a}, path: path, mark: o.DecimalMark}
-	r.table = sheet.Open(text, func(name string) bool {
-		_, err := parseColumn(name)
-		return err == nil || isLabelColumn(name)
-	})
-	if r.table == nil {
+	if r.table = findProfile(text); r.table == nil {
 		return nil, nil, r.errorf(0, "no header names a column of a profile, such as time, scale or \"area 1 load_mw\"")
 	}
 	if err := r.readHeader(); err != nil {
@@ -82,6 +93,19 @@ func parseProfile(path string, text []byte, net *pf.Network, o ProfileOptions) (
 		return nil, nil, err
 	}
 	return r.profile, r.warnings, nil
+}
+
+func findProfile(text []byte) *sheet.Table {
+	isQuantity := func(name string) bool {
+		_, err := parseColumn(name)
+		return err == nil
+	}
+	table := sheet.Open(text, func(name string) bool { return isQuantity(name) || isLabelColumn(name) })
+	if table == nil || slices.ContainsFunc(table.Header.Cells, isQuantity) {
+		return table
+	}
+	// A title such as "Scenario,Winter,Date,2030-01-01" can outscore the header.
+	return cmp.Or(sheet.Open(text, isQuantity), table)
 }
 
 func (r *profileReader) errorf(line int, format string, args ...any) error {
@@ -117,6 +141,10 @@ func (r *profileReader) readHeader() error {
 	}
 	if r.labelCells == nil && unrelated != nil {
 		r.labelCells, unrelated = unrelated[:1], unrelated[1:]
+		// Past the first column, it is more likely a misspelt quantity.
+		if cell := r.labelCells[0]; cell > 0 {
+			r.warnf("column %d, %q, is no quantity, so it only names the scenarios", cell+1, header.Cells[cell])
+		}
 	}
 	r.chooseLabel()
 	for _, i := range unrelated {
@@ -135,37 +163,15 @@ func (r *profileReader) readHeader() error {
 	return nil
 }
 
-// chooseLabel keeps a column called label alone, and otherwise joins those
-// that can name a row, with the date first.
-func (r *profileReader) chooseLabel() {
-	firstWord := func(cell int) string { return append(words(r.table.Header.Cells[cell]), "")[0] }
-	slices.SortStableFunc(r.labelCells, func(a, b int) int {
-		place := func(cell int) int { return slices.Index([]string{"date", "label"}, firstWord(cell)) }
-		return place(b) - place(a)
-	})
-	if r.labelCells != nil && firstWord(r.labelCells[0]) == "label" {
-		r.labelCells = r.labelCells[:1]
-	}
-}
-
-func (r *profileReader) label(row sheet.Row) string {
-	parts := make([]string, len(r.labelCells))
-	for i, cell := range r.labelCells {
-		parts[i] = row.Cell(cell)
-	}
-	// A copy, since a cell keeps its whole line in memory.
-	return strings.Clone(cmp.Or(strings.TrimSpace(strings.Join(parts, " ")), strconv.Itoa(len(r.labels)+1)))
-}
-
 func (r *profileReader) readRows() error {
 	r.mark = cmp.Or(r.mark, r.findDecimalMark())
-	var lines []int
+	firstLine := 0
 	for row, err := range r.table.Rows() {
 		if err != nil {
 			return r.errorf(row.Line, "%w", err)
 		}
 		label := r.label(row)
-		if slices.Contains([]string{"total", "totals", "sum", "average"}, strings.ToLower(label)) {
+		if r.isSummary(label) {
 			r.warnf("line %d, %q, is taken as a summary and not as a scenario", row.Line, label)
 			continue
 		}
@@ -183,23 +189,21 @@ func (r *profileReader) readRows() error {
 			}
 			r.values = append(r.values, value)
 		}
-		r.labels, lines = append(r.labels, label), append(lines, row.Line)
+		r.labels, firstLine = append(r.labels, label), cmp.Or(firstLine, row.Line)
 	}
 	if len(r.labels) == 0 {
 		return r.errorf(r.table.Header.Line, "there are no rows below the header")
 	}
-	serials := len(r.labelCells) == 1 && mentions(words(r.table.Header.Cells[r.labelCells[0]]), dateWords)
-	if sheet.Dates(r.labels, serials) {
-		r.warnf("a date such as %q could have the day or the month first, so the labels stay as written", r.labels[0])
-	}
+	r.respellLabels()
 	// A column that the case cannot follow nearly always shows in the first row.
 	if _, err := r.AppendChanges(nil, 0); err != nil {
-		return r.errorf(lines[0], "%w", err)
+		return r.errorf(firstLine, "%w", err)
 	}
 	return nil
 }
 
-// isUnitsRow reports whether a row only repeats the units that the header implies.
+// isUnitsRow reports whether a row only repeats the units that the header
+// implies. Dashes alone could be missing data, unless the row has no label either.
 func (r *profileReader) isUnitsRow(row sheet.Row) bool {
 	named := false
 	for _, c := range r.columns {
@@ -209,7 +213,8 @@ func (r *profileReader) isUnitsRow(row sheet.Row) bool {
 		}
 		named = named || unit != ""
 	}
-	return named
+	labelled := slices.ContainsFunc(r.labelCells, func(cell int) bool { return words(row.Cell(cell)) != nil })
+	return named || r.labelCells != nil && !labelled
 }
 
 // findDecimalMark returns zero if neither a number nor the separator settles it.

@@ -56,8 +56,6 @@ var quantityNames = map[string]quantity{
 }
 
 var (
-	labelWords = []string{"label", "scenario", "name", "step", "period", "interval", "snapshot", "hour", "date", "time", "datetime", "timestamp"}
-	dateWords  = []string{"date", "time", "datetime", "timestamp"}
 	// quantityWords give away a column that is meant as data, however it is misspelt.
 	quantityWords = []string{"scale", "load", "gen", "mw", "mvar", "kw", "gw", "pd", "qd", "pg", "qg", "vset",
 		"area", "zone", "bus", "generator", "branch"}
@@ -76,11 +74,6 @@ func words(name string) []string {
 		}
 	}
 	return slices.Compact(list)
-}
-
-func isLabelColumn(name string) bool {
-	list := words(name)
-	return len(list) > 0 && slices.Contains(labelWords, list[0]) && !mentions(list, quantityWords)
 }
 
 func mentions(list, vocabulary []string) bool {
@@ -175,6 +168,9 @@ func (c *profileColumn) locate(a *atlas) error {
 	}
 	if c.region = a.find(division(c.target), c.number); c.region == nil {
 		return fmt.Errorf("the case has no %s %d", [...]string{areaTarget: "area", zoneTarget: "zone", busTarget: "bus"}[c.target], c.number)
+	}
+	if c.target != busTarget {
+		c.region = a.withoutIsolated(c.region)
 	}
 	return nil
 }

@@ -72,6 +72,8 @@ func TestProfileAsSpreadsheetsSaveIt(t *testing.T) {
 			"01.02.2030 23:00;0,951;1.250,5;\n\n01.02.2030 23:30;1;90;\n02.02.2030 00:00;1,025;80;\n;;;\n",
 		"American": "area1_load_mw,Notes,Time,Date,Scale\n\"1,250.50\",cold,11:00 PM,2/1/2030,95.1%\n" +
 			"90,,11:30 PM,2/1/2030,100%\n80,,12:00 AM,2/2/2030,102.5%\n1420.5,,,Total,\n",
+		"dashes":      strings.Replace(clean, "\n", "\n,-,-\n", 1),
+		"title block": "Scenario,Winter,Date,2030-01-15,Name,Draft\n" + clean,
 		"units":       strings.Replace(clean, "\n", "\nUTC,-,[MW]\n", 1),
 		"day numbers": "time,scale,area 1 load_mw\n47515.9583333333,0.951,1250.5\n47515.9791666667,1,90\n47516,1.025,8e1\n",
 		"index":       ",scale,area 1 load_mw" + strings.ReplaceAll(clean[strings.Index(clean, "\n"):], " ", "T"),
@@ -85,6 +87,38 @@ func TestProfileAsSpreadsheetsSaveIt(t *testing.T) {
 	if hash(t, clean) == hash(t, strings.Replace(clean, "90", "91", 1)) {
 		t.Error("another value gives the same hash")
 	}
+}
+
+func TestProfileLabels(t *testing.T) {
+	for text, want := range map[string]struct{ labels, warning string }{
+		"hour;scale\n0,5;0,9\n1,00;1\n02;1":            {"0.5|1|02", ""},
+		"label,scale\n1.10,0.9\n1.1,1":                 {"1.10|1.1", ""},
+		"Year,Month,Day,Period,scale\n2030,1,2,3,1":    {"2030 1 2 3", ""},
+		"scenario,scale\nlow,0.8\naverage,1\npeak,1.2": {"low|average|peak", ""},
+		"hour,scale\n1,0.8\n2,1.2\nAverage,1":          {"1|2", "summary"},
+		"label,scale\n\xe9t\xe9,1":                     {"été", "Windows-1252"},
+		"Pr\xfcfung\nhour,scale\n1,1":                  {"1", ""},
+		"Zeit,scale\n1:00,1":                           {"01:00", ""},
+		"gen_scale,scael\n1,0.8":                       {"0.8", `"scael", is no quantity`},
+	} {
+		source, warnings, err := readProfile(t, valley(), text)
+		check(t, err)
+		var labels []string
+		for i := range source.Len() {
+			labels = append(labels, source.Label(i))
+		}
+		if strings.Join(labels, "|") != want.labels || (warnings == nil) != (want.warning == "") || !strings.Contains(strings.Join(warnings, ""), want.warning) {
+			t.Errorf("%q gave %q with %q", text, labels, warnings)
+		}
+	}
+}
+
+func TestProfileTotalsLeaveOutIsolatedBuses(t *testing.T) {
+	net := valley()
+	net.Buses[3].Type = pf.Isolated
+	source, _, err := readProfile(t, net, "area 2 pd,gen_mw\n60,85")
+	check(t, err)
+	expect(t, net, source, 0, append(set(pf.BusPD, 4, 60), set(pf.GeneratorPG, 0, 45, 40)...)...)
 }
 
 func TestProfileDecimalMark(t *testing.T) {
@@ -115,6 +149,8 @@ func TestProfileFaults(t *testing.T) {
 		"hour,scale\n":                "no rows",
 		"hour,scale\n1,1\n\n2,":       `:4: column "scale": the cell is empty`,
 		"hour,load_mw\nh,kW\n1,2":     `:2: column "load_mw": "kW" is not`,
+		"hour,scale\n1,-\n2,1":        `:2: column "scale": "-" is not`,
+		"scale,note\n1,\"a\n2,b":      ":2: a quotation mark",
 		"hour,scale\n1,NaN":           `:2: column "scale": "NaN" is not`,
 		"hour,scale\n1,0,95":          ":2: the row has 3 cells",
 		"hour;scale\n1;0,5\n2;0.5":    `:3: column "scale": "0.5" does not fit`,
@@ -131,6 +167,7 @@ func TestProfileFaults(t *testing.T) {
 func FuzzProfile(f *testing.F) {
 	f.Add("time,scale,area 1 load_mw\n2030-02-01 23:00,95%,\"1,250.5\"\n")
 	f.Add("title\n;bus 30 pd;gen 2 status;branch 1 status;gen 1 vset pu\n1/2/30 1:00 PM;(1.250,5);1;0;1,02\n")
+	f.Add("Scenario,Winter\nhour\tzone 2 pd\tgen_mw\tnote\n\t-\t[MW]\n0,5\t1 250,5\t80\t\"two\nlines\"\nTotal\t1\t2\n")
 	net := valley()
 	f.Fuzz(func(t *testing.T, text string) {
 		source, _, err := parseProfile("fuzz.csv", []byte(text), net, ProfileOptions{})

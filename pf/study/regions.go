@@ -85,3 +85,16 @@ func (a *atlas) divide(d division) map[int]*region {
 	}
 	return regions
 }
+
+// withoutIsolated drops the buses that are out of service and their units,
+// whose share of a total would never reach the grid.
+func (a *atlas) withoutIsolated(r *region) *region {
+	isolated := func(bus int) bool { return a.net.Buses[bus].Type == pf.Isolated }
+	if !slices.ContainsFunc(r.buses, isolated) {
+		return r
+	}
+	return &region{
+		buses: slices.DeleteFunc(slices.Clone(r.buses), isolated),
+		units: slices.DeleteFunc(slices.Clone(r.units), func(i int) bool { return isolated(a.positions[a.net.Generators[i].Bus]) }),
+	}
+}
