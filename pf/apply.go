@@ -61,7 +61,7 @@ func (s *Solver) undo(inverses []Change) {
 
 func (s *Solver) change(c Change) {
 	s.copyTable(c.Field.element())
-	if s.net.onlyReschedules(c) {
+	if s.stale != staleGrid && s.grid.onlyReschedules(c) {
 		s.outdate(staleSchedule)
 	} else {
 		s.outdate(staleGrid)
@@ -70,13 +70,18 @@ func (s *Solver) change(c Change) {
 }
 
 // onlyReschedules reports whether a change leaves the admittances, the islands and the controls alone.
-func (n *Network) onlyReschedules(c Change) bool {
+func (g *grid) onlyReschedules(c Change) bool {
 	switch c.Field {
 	case BusPD, BusQD, BusPCurrent, BusQCurrent, BusVMin, BusVMax, GeneratorQG, BranchRatingMVA:
 		return true
 	case GeneratorPG:
-		gen := &n.Generators[c.Index]
-		return gen.PMax > 0 || gen.PG > 0 == (c.Value > 0)
+		// Capacity decides which bus is the reference, unless the data does.
+		gen := &g.net.Generators[c.Index]
+		if gen.capacity() == max(gen.PMax, c.Value, 0) {
+			return true
+		}
+		island := g.islandOf[g.index.find(gen.Bus)]
+		return island < 0 || g.islands[island].declared
 	}
 	return false
 }

@@ -26,6 +26,7 @@ type island struct {
 	edges           []int32 // of each branch, in the topology
 	units           []unit
 	references      []int32 // buses; empty if there is no source
+	declared        bool    // they are Reference buses, and not chosen by capacity
 
 	*equations
 	schedule
@@ -141,24 +142,42 @@ func (is *island) busOfNode(node int32) int {
 
 // notes collects warnings, but only the first few of each kind.
 type notes struct {
-	lines []string
-	count map[string]int
+	lines, kinds []string
+	count        map[string]int
 }
 
+const mostOfAKind = 5
+
 func (n *notes) addf(format string, args ...any) {
-	const mostOfAKind = 5
-	if n.count[format] > mostOfAKind {
-		return
+	if n.count[format] <= mostOfAKind {
+		n.add(format, fmt.Sprintf(format, args...))
 	}
-	line := fmt.Sprintf(format, args...)
-	if slices.Contains(n.lines, line) {
+}
+
+func (n *notes) merge(other *notes) {
+	for i, line := range other.lines {
+		n.add(other.kinds[i], line)
+	}
+}
+
+func (n *notes) add(kind, line string) {
+	if n.count[kind] > mostOfAKind || slices.Contains(n.lines, line) {
 		return
 	}
 	if n.count == nil {
 		n.count = map[string]int{}
 	}
-	if n.count[format]++; n.count[format] > mostOfAKind {
+	if n.count[kind]++; n.count[kind] > mostOfAKind {
 		line += " (any more like this are not listed)"
 	}
-	n.lines = append(n.lines, line)
+	n.lines, n.kinds = append(n.lines, line), append(n.kinds, kind)
+}
+
+// allWarnings returns those of the network, of its structure and of the last solve.
+func (g *grid) allWarnings() []string {
+	var solves notes
+	for i := range g.islands {
+		solves.merge(&g.islands[i].warnings)
+	}
+	return slices.Concat(g.net.Warnings, g.warnings.lines, solves.lines)
 }

@@ -96,7 +96,7 @@ func (b *laneBase) tabulate(base *Result) {
 	slices.SortFunc(b.limits, func(x, y busLimits) int { return cmp.Compare(x.node, y.node) })
 
 	b.rest = Summary{IslandCount: base.IslandCount, UnservedMW: base.UnservedMW, UndistributedMW: base.UndistributedMW}
-	b.rest.Warnings = slices.Concat(g.net.Warnings, g.warnings.lines)
+	b.rest.Warnings = g.allWarnings()
 	b.restTally = newTally(&b.rest)
 	for i := range g.islands {
 		is := &g.islands[i]
@@ -104,7 +104,6 @@ func (b *laneBase) tabulate(base *Result) {
 			b.deadBuses += len(is.buses)
 		} else if is != b.island {
 			b.rest.add(is.outcome)
-			b.rest.Warnings = append(b.rest.Warnings, is.warnings.lines...)
 			for _, branch := range is.branches {
 				b.restTally.addBranch(int(branch), base.Branches[branch].flows(), g.net.Branches[branch].RatingMVA)
 			}

@@ -93,7 +93,7 @@ func (t *translator) changeOutput(c Change, job *laneJob) bool {
 	if !t.firstSeen(&t.generated[c.Index][part]) || g.net.Generators[c.Index].OutOfService {
 		return true
 	}
-	if t.unitOf[c.Index] < 0 || g.opts.PLimits || !g.net.onlyReschedules(c) {
+	if t.unitOf[c.Index] < 0 || g.opts.PLimits || !g.onlyReschedules(c) {
 		return false
 	}
 	switch u := &t.units[t.unitOf[c.Index]]; {

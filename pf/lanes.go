@@ -109,6 +109,7 @@ func (r *laneRunner) summarize(ctx context.Context, lane int, ended Convergence,
 	}
 	dead, ok := r.addCutOff(ctx, job, &t)
 	s.warnOfUnserved(r.deadBuses + dead)
+	s.warnOfUndistributed()
 	t.finish(r.grid.net)
 	return ok
 }

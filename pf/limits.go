@@ -2,24 +2,9 @@ package pf
 
 import (
 	"cmp"
-	"context"
-	"hash/maphash"
 	"math"
 	"slices"
-
-	"example.com/gridflow/mpgn"
 )
-
-const (
-	// roughTolerance is accurate enough to choose the limits by, and saves an
-	// iteration or two in every round but the last.
-	roughTolerance = 1e-3
-	maxRounds      = 200
-	// maxFailures limits the rounds that end with no solution, as each is costly.
-	maxFailures = 3
-)
-
-const limitsToBlame = "the case has a solution until its units reach their reactive limits"
 
 // move is a station that should change its limit. Its urgency is in p.u. of
 // reactive power for one that reaches a limit, and of voltage for one that leaves it.
@@ -29,92 +14,12 @@ type move struct {
 	urgency float64
 }
 
-// caution is how few of the due moves are made at once. It rises when the limits cycle.
-type caution int
-
-const (
-	allAtOnce caution = iota
-	releasesLast
-	oneByOne
-	// crossOver sends a station that would leave its limit to the other one. A
-	// bus behind a negative reactance, where more Q lowers the voltage, is
-	// consistent only there.
-	crossOver
-	givenUp
-)
-
-// settle solves from x, and switches limits until they agree with the solution.
-func (is *island) settle(ctx context.Context) (mpgn.Status, error) {
-	opts := is.grid.opts
-	if !opts.QLimits && !(opts.PLimits && is.distributed()) {
-		return is.iterate(ctx, opts.Tolerance)
-	}
-	tolerance := max(opts.Tolerance, roughTolerance)
-	var (
-		cycles   cycleWatch
-		good     checkpoint
-		made     []move
-		failures int
-	)
-	for range maxRounds {
-		status, err := is.iterate(ctx, tolerance)
-		if err != nil {
-			return status, err
-		}
-		if status != mpgn.Solved {
-			if failures == 0 && good.x != nil {
-				is.warnings.addf(limitsToBlame)
-			}
-			if failures++; failures > maxFailures || opts.NewtonOnly {
-				return status, nil
-			}
-			// Many moves at once can overshoot into a state with no solution.
-			if len(made) > 1 && failures < maxFailures {
-				good.restore(is)
-				made = made[:(len(made)+3)/4]
-				is.makeMoves(made)
-				continue
-			}
-			// Limits that bind, or no longer do, may be just what the equations lack.
-			if made = nil; !opts.QLimits || !is.makeMoves(is.dueMoves(tolerance)) {
-				return status, nil
-			}
-			continue
-		}
-
-		if made = nil; opts.QLimits {
-			made = is.thin(is.dueMoves(tolerance), cycles.caution)
-			good.save(is)
-		}
-		reshared := opts.PLimits && is.distributed() && is.reshare(tolerance)
-		switch moved := is.makeMoves(made); {
-		case moved || reshared:
-			if cycles.visit(is); cycles.caution == givenUp {
-				return is.giveUpLimits(ctx, made)
-			}
-		case tolerance == opts.Tolerance:
-			is.warnings = notes{}
-			return status, nil
-		default:
-			tolerance = opts.Tolerance
-		}
-	}
-	return is.giveUpLimits(ctx, made)
-}
-
-func (is *island) giveUpLimits(ctx context.Context, last []move) (mpgn.Status, error) {
-	bus := is.grid.busID(is.references[0])
-	if len(last) > 0 {
-		bus = is.busOfNode(is.stations[last[0].station].node)
-	}
-	is.warnings.addf("no consistent set of limits was found: bus %d keeps switching", bus)
-	_, err := is.iterate(ctx, is.grid.opts.Tolerance)
-	return mpgn.IterationLimit, err
-}
-
 // dueMoves lists the stations that are out of their limits, and then those that
 // rest on a limit that no longer binds, each with the most urgent first.
 func (is *island) dueMoves(tolerance float64) []move {
+	if !is.grid.opts.QLimits {
+		return nil
+	}
 	var moves []move
 	for i := range is.stations {
 		s := &is.stations[i]
@@ -150,18 +55,44 @@ func (s *station) due(r *regulator, q, entry, tolerance float64) (to limit, urge
 	return s.limit, 0
 }
 
-func (is *island) thin(moves []move, c caution) []move {
-	if c == allAtOnce || len(moves) == 0 {
-		return moves
+// releases lists the moves that free every station at a limit.
+func (is *island) releases(from limit) (moves []move) {
+	for i := range is.stations {
+		if s := &is.stations[i]; s.limit == from && !s.pinned() {
+			moves = append(moves, move{station: int32(i), to: within})
+		}
 	}
-	if moves[0].to != within {
-		moves = slices.DeleteFunc(moves, func(m move) bool { return m.to == within })
+	return moves
+}
+
+// blockedReleases lists the stations whose magnitudes would cross their set
+// points, were they not confined.
+func (is *island) blockedReleases(tolerance float64) (moves []move) {
+	for _, m := range append(is.releases(atMin), is.releases(atMax)...) {
+		s := &is.stations[m.station]
+		r, surplus := &is.regulators[s.regulator], -is.solver.Residual()[2*s.node+1]
+		if !r.holding && is.x[2*r.node+1] == r.vSet && float64(s.limit)*surplus > tolerance/10 {
+			moves = append(moves, m)
+		}
 	}
-	if c >= oneByOne {
-		moves = moves[:1]
-	}
-	if s := &is.stations[moves[0].station]; c == crossOver && moves[0].to == within && finite(s.qMax-s.qMin) {
-		moves[0].to = -s.limit
+	return moves
+}
+
+// outOfReach lists the moves to a limit of the stations that hold the node
+// with the worst mismatch from afar. Their output may not reach it at all, as
+// when every path leads through another held node, and then meets no limit by itself.
+func (is *island) outOfReach() (moves []move) {
+	for _, r := range is.regulators {
+		lack := is.solver.Residual()[2*r.node+1]
+		if !r.remote || math.Abs(lack) < is.outcome.MaxMismatch || !r.holding && is.x[2*r.node+1] != r.vSet {
+			continue
+		}
+		for i := r.first; i >= 0; i = is.stations[i].next {
+			moved := is.stations[i]
+			if moved.limit = limit(math.Copysign(1, lack)); moved.limit != is.stations[i].limit && finite(moved.limitQ()) && !moved.pinned() {
+				moves = append(moves, move{station: i, to: moved.limit})
+			}
+		}
 	}
 	return moves
 }
@@ -175,10 +106,13 @@ func (is *island) makeMoves(moves []move) bool {
 		if s.limit != within {
 			level = s.limitQ() / (s.share * qUnit)
 		}
-		s.limit, r.holding = m.to, false
-		for i := r.first; i >= 0; i = is.stations[i].next {
-			r.holding = r.holding || is.stations[i].limit == within
+		if s.limit == within {
+			r.holders--
 		}
+		if s.limit = m.to; s.limit == within {
+			r.holders++
+		}
+		r.holding = r.holders > 0
 		switch slot := 2*r.node + 1; {
 		case r.holding == wasHolding:
 		case r.holding && r.remote:
@@ -189,29 +123,6 @@ func (is *island) makeMoves(moves []move) bool {
 		is.configured = false
 	}
 	return len(moves) > 0
-}
-
-// cycleWatch raises the caution each time the limits return to an earlier state.
-type cycleWatch struct {
-	caution caution
-	seen    []uint64
-}
-
-var stateSeed = maphash.MakeSeed()
-
-func (c *cycleWatch) visit(is *island) {
-	var h maphash.Hash
-	h.SetSeed(stateSeed)
-	for i := range is.stations {
-		h.WriteByte(byte(is.stations[i].limit))
-	}
-	for i := range is.slack.sharers {
-		h.WriteByte(byte(is.slack.sharers[i].limit))
-	}
-	if slices.Contains(c.seen, h.Sum64()) {
-		c.caution, c.seen = c.caution+1, c.seen[:0]
-	}
-	c.seen = append(c.seen, h.Sum64())
 }
 
 // checkpoint is an island's state, to go back to.

@@ -32,7 +32,8 @@ type regulator struct {
 	node, first int32
 	vSet        float64
 	remote      bool
-	holding     bool // some station is within its limits
+	holding     bool  // some station is within its limits
+	holders     int32 // how many are
 }
 
 // qUnit is the reactive power, in p.u., that 1 in a regulator's unknown stands
@@ -101,25 +102,53 @@ func (is *island) checkQLimits() error {
 
 func (is *island) configureRegulator(r *regulator) {
 	slot := 2*r.node + 1
-	r.holding = false
+	r.holders = 0
 	for i := r.first; i >= 0; i = is.stations[i].next {
 		s := &is.stations[i]
 		if s.limit != within {
 			is.system.Scheduled[2*s.node+1] += s.limitQ()
 			continue
 		}
-		if r.holding = true; r.remote {
+		if r.holders++; r.remote {
 			is.terms = append(is.terms, acflow.Term{Row: 2*s.node + 1, Col: slot, Coefficient: -s.share * qUnit})
 		}
 	}
-	switch {
+	switch r.holding = r.holders > 0; {
 	case !r.holding:
-		is.setRole(slot, free, 0)
+		if is.setRole(slot, free, 0); is.confined {
+			is.confineMagnitude(r)
+		}
 	case r.remote:
 		is.setRole(slot, carrier, r.vSet)
 	default:
 		is.setRole(slot, fixed, r.vSet)
 	}
+}
+
+func (is *island) confineMagnitude(r *regulator) {
+	lower, upper := &is.box.Lower[2*r.node+1], &is.box.Upper[2*r.node+1]
+	switch vSet := min(max(r.vSet, *lower), *upper); is.side(r) {
+	case atMax:
+		*upper = vSet
+	case atMin:
+		*lower = vSet
+	}
+}
+
+// side returns the limit at which all of a regulator's stations rest, leaving
+// out the pinned ones, or else within.
+func (is *island) side(r *regulator) limit {
+	side := within
+	for i := r.first; i >= 0; i = is.stations[i].next {
+		switch s := &is.stations[i]; {
+		case s.pinned():
+		case s.limit == within || s.limit == -side:
+			return within
+		default:
+			side = s.limit
+		}
+	}
+	return side
 }
 
 func (s *station) limitQ() float64 {
@@ -153,6 +182,8 @@ func (is *island) sharedQ(s *station) float64 {
 // sum of the output and the finite limits, and units with no range at all share
 // evenly. It returns the output of every unit.
 func (is *island) splitQ() []float64 {
+	// Beyond this many p.u. a limit stands for none, and would round the outputs away.
+	const boundless = 1e7
 	type sums struct{ count, output, proxy, qMin, qMax float64 }
 	of := make([]sums, len(is.stations))
 	for i := range of {
@@ -160,7 +191,7 @@ func (is *island) splitQ() []float64 {
 		of[i].proxy = math.Abs(of[i].output)
 	}
 	bounded := func(q, proxy float64) float64 {
-		if math.IsInf(q, 0) {
+		if math.Abs(q) > boundless {
 			return math.Copysign(proxy, q)
 		}
 		return q

@@ -51,6 +51,7 @@ type controls struct {
 	slack      slack
 
 	configured bool // the equations reflect the limits in force
+	confined   bool // a magnitude at a limit may not cross its set point
 	terms      []acflow.Term
 	held       []acflow.Held
 }

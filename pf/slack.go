@@ -165,6 +165,9 @@ func (is *island) levelFor(total float64) float64 {
 // reshare puts the sharers at the limits that suit the present total. It
 // reports false, and changes nothing, if no output would move by more than the margin.
 func (is *island) reshare(margin float64) bool {
+	if !is.grid.opts.PLimits || !is.distributed() {
+		return false
+	}
 	total := is.sharedTotal()
 	level, moved := is.levelFor(total), 0.0
 	for i := range is.slack.sharers {
@@ -200,8 +203,9 @@ func (is *island) reshare(margin float64) bool {
 // goes to its first generator, as in MATPOWER.
 func (is *island) unitP() []float64 {
 	g, p := is.grid, make([]float64, len(is.units))
-	rest := map[int32]float64{}
+	rest, anchored := map[int32]float64{}, map[int32]bool{}
 	for _, bus := range is.anchors() {
+		anchored[bus] = true
 		if rest[g.node[bus]] = is.undistributed(); !is.distributed() {
 			rest[g.node[bus]] = is.supplied(2 * g.node[bus])
 		}
@@ -213,7 +217,7 @@ func (is *island) unitP() []float64 {
 		p[is.slack.sharers[i].unit] = is.sharerP(&is.slack.sharers[i])
 	}
 	for i := range is.units {
-		if u := &is.units[i]; slices.Contains(is.anchors(), u.bus) {
+		if u := &is.units[i]; anchored[u.bus] {
 			p[i] += rest[g.node[u.bus]]
 			delete(rest, g.node[u.bus])
 		}

@@ -11,7 +11,7 @@ import (
 // Solve finds the AC power flow of a network. A grid with no solution is not
 // an error: see the Status of the result. Errors match ErrInvalid, or are that of ctx.
 func Solve(ctx context.Context, net *Network, opts Options) (*Result, error) {
-	s, err := NewSolver(ctx, net, opts)
+	s, err := prepare(ctx, net, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -53,6 +53,14 @@ const (
 
 // NewSolver checks a network and prepares to solve it.
 func NewSolver(ctx context.Context, net *Network, opts Options) (*Solver, error) {
+	s, err := prepare(ctx, net, opts)
+	if err == nil {
+		s.checksum = s.borrowedChecksum()
+	}
+	return s, err
+}
+
+func prepare(ctx context.Context, net *Network, opts Options) (*Solver, error) {
 	defer phase.From(ctx).Begin("analyze").End()
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -65,7 +73,6 @@ func NewSolver(ctx context.Context, net *Network, opts Options) (*Solver, error)
 		return nil, err
 	}
 	s := &Solver{net: *net, opts: opts, wiring: w, stale: staleGrid}
-	s.checksum = s.borrowedChecksum()
 	if err := s.refresh(); err != nil {
 		return nil, err
 	}

@@ -17,7 +17,7 @@ func (g *grid) result(outcome Convergence) (*Result, error) {
 		Islands:    make([]IslandResult, len(g.islands)),
 	}
 	r.Convergence, r.IslandCount = outcome, len(g.islands)
-	r.Warnings = slices.Concat(net.Warnings, g.warnings.lines)
+	r.Warnings = g.allWarnings()
 	v := make([]complex128, len(net.Buses))
 	for i := range g.islands {
 		is := &g.islands[i]
@@ -27,7 +27,6 @@ func (g *grid) result(outcome Convergence) (*Result, error) {
 			is.fillBuses(r, v)
 			is.fillUnits(r)
 			r.UndistributedMW += is.undistributed() * net.baseMVA()
-			r.Warnings = append(r.Warnings, is.warnings.lines...)
 		}
 	}
 	g.fillUnserved(r)
@@ -104,9 +103,7 @@ func (g *grid) fillUnserved(r *Result) {
 		}
 	}
 	r.warnOfUnserved(dead)
-	if math.Abs(r.UndistributedMW) > 0 {
-		r.warnf("the units' active-power limits leave %.3f MW of the slack to the reference bus", r.UndistributedMW)
-	}
+	r.warnOfUndistributed()
 }
 
 // surplus returns the power, in MVA, that each bus has left after its load and the flows in r.
@@ -134,14 +131,18 @@ func (g *grid) surplus(r *Result) []complex128 {
 
 func (g *grid) summarize(r *Result) {
 	t := newTally(&r.Summary)
-	for i := range r.Branches {
-		out, b := &r.Branches[i], &g.net.Branches[i]
-		out.rate(b.RatingMVA)
-		rating := 0.0
-		if !b.OutOfService && r.Buses[g.ends[i][0]].Energized && r.Buses[g.ends[i][1]].Energized {
-			rating = b.RatingMVA
+	var flows [flowPiece][4]float64
+	var bounds [flowPiece]float64
+	for first := 0; first < len(r.Branches); first += flowPiece {
+		piece := r.Branches[first:min(first+flowPiece, len(r.Branches))]
+		for i := range piece {
+			b, ends := &g.net.Branches[first+i], g.ends[first+i]
+			piece[i].rate(b.RatingMVA)
+			if flows[i], bounds[i] = piece[i].flows(), bound(0); !b.OutOfService && r.Buses[ends[0]].Energized && r.Buses[ends[1]].Energized {
+				bounds[i] = bound(b.RatingMVA)
+			}
 		}
-		t.addBranch(i, out.flows(), rating)
+		t.addBranches(first, flows[:len(piece)], bounds[:])
 	}
 	for i := range r.Buses {
 		if r.Buses[i].Energized {

@@ -117,3 +117,9 @@ func (s *Summary) warnOfUnserved(buses int) {
 		s.warnf("%.3f MW of load is on buses that are out of service, and is unserved", s.UnservedMW)
 	}
 }
+
+func (s *Summary) warnOfUndistributed() {
+	if s.UndistributedMW != 0 {
+		s.warnf("the units' active-power limits leave %.3f MW of the slack to the reference bus", s.UndistributedMW)
+	}
+}

@@ -90,7 +90,9 @@ func (g *grid) energized(bus int32) bool {
 }
 
 // isSource reports whether a unit can supply active power, as a condenser cannot.
-func (gen *Generator) isSource() bool { return gen.PMax > 0 || gen.PG > 0 }
+func (gen *Generator) isSource() bool { return gen.capacity() > 0 }
+
+func (gen *Generator) capacity() float64 { return max(gen.PMax, gen.PG, 0) }
 
 // chooseReferences keeps the Reference buses that have a unit online. Failing
 // that it takes the bus with the most capacity online, the first of equals, and
@@ -102,7 +104,7 @@ func (is *island) chooseReferences() {
 			is.references = append(is.references, u.bus)
 		}
 	}
-	if is.energized() {
+	if is.declared = is.energized(); is.declared {
 		slices.Sort(is.references)
 		is.references = slices.Compact(is.references)
 		return
@@ -110,7 +112,7 @@ func (is *island) chooseReferences() {
 	capacity := map[int32]float64{}
 	for _, u := range is.units {
 		if gen := &g.net.Generators[u.index]; gen.isSource() {
-			capacity[u.bus] += max(gen.PMax, gen.PG)
+			capacity[u.bus] += gen.capacity()
 		}
 	}
 	best := int32(-1)

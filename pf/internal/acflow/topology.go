@@ -117,12 +117,12 @@ func delayCarriers(g Graph, perm []int32) {
 	for k, node := range perm {
 		rank[node] = int64(k) * step
 	}
-	paths := shortestPaths(g)
+	feeders := findFeeders(g)
 	// Carriers can lie on each other's paths. A cycle of them is left to the pivot guard.
 	for range 4 {
-		for i, path := range paths {
-			for _, node := range path {
-				rank[g.Remote[i][1]] = max(rank[g.Remote[i][1]], rank[node]+1)
+		for _, f := range feeders {
+			for _, node := range f.path {
+				rank[f.target] = max(rank[f.target], rank[node]+1)
 			}
 		}
 	}
@@ -132,19 +132,30 @@ func delayCarriers(g Graph, perm []int32) {
 	slices.SortStableFunc(perm, func(a, b int32) int { return cmp.Compare(rank[a], rank[b]) })
 }
 
-// shortestPaths returns the nodes from each remote source up to, but not including, its target.
-func shortestPaths(g Graph) [][]int32 {
+// feeder is the nodes on the shortest paths to a remote target from its sources, without the target.
+type feeder struct {
+	target int32
+	path   []int32
+}
+
+func findFeeders(g Graph) (feeders []feeder) {
 	if len(g.Remote) == 0 {
 		return nil
 	}
 	start, index := adjacency(g.Nodes, g.Branches)
-	paths := make([][]int32, len(g.Remote))
-	previous, seenBy := make([]int32, g.Nodes), make([]int, g.Nodes)
+	pairs := slices.SortedFunc(slices.Values(g.Remote), func(a, b [2]int32) int { return cmp.Compare(a[1], b[1]) })
+	previous, seenBy, usedBy := make([]int32, g.Nodes), make([]int, g.Nodes), make([]int, g.Nodes)
 	var queue []int32
-	for i, pair := range g.Remote {
-		source, target, mark := pair[0], pair[1], i+1
-		queue, seenBy[source] = append(queue[:0], source), mark
-		for head := 0; head < len(queue) && seenBy[target] != mark; head++ {
+	head := 0
+	for i, pair := range pairs {
+		// The sources of one target share one search, which goes on from where it stopped.
+		source, target := pair[0], pair[1]
+		if i == 0 || target != pairs[i-1][1] {
+			feeders, queue, head = append(feeders, feeder{target: target}), append(queue[:0], target), 0
+			seenBy[target], usedBy[target] = len(feeders), len(feeders)
+		}
+		f, mark := &feeders[len(feeders)-1], len(feeders)
+		for ; head < len(queue) && seenBy[source] != mark; head++ {
 			for _, next := range index[start[queue[head]]:start[queue[head]+1]] {
 				if seenBy[next] != mark {
 					seenBy[next], previous[next] = mark, queue[head]
@@ -152,12 +163,11 @@ func shortestPaths(g Graph) [][]int32 {
 				}
 			}
 		}
-		for node := target; node != source && seenBy[target] == mark; {
-			node = previous[node]
-			paths[i] = append(paths[i], node)
+		for node := source; seenBy[node] == mark && usedBy[node] != mark; node = previous[node] {
+			usedBy[node], f.path = mark, append(f.path, node)
 		}
 	}
-	return paths
+	return feeders
 }
 
 // findEdges picks out the entries of the factors that the pairs couple, which
