@@ -174,6 +174,8 @@ var harmless = []string{
 	"mpc.gencost = [2 0 0 4 1 2 3 4; 1 0 0 2 0 0];",
 	"mpc.gencost(:, 5) = polyfit(x, y, 2)';",
 	"mpc.if.map = [1 -2]; mpc.x.more = cellfun(@(c) {c * 2}, {1, 2}, 'UniformOutput', false);",
+	"mpc.branch(:, 12) = NaN; mpc.gen(:, 11:21) = Inf; mpc.bus(:, 17) = NaN;",
+	"%column_names% name share\nmpc.owners = {\n'Mill \\\"A\\\"'\t12 0.5 ;\n'Dam' 7 -1;\n}\nmpc.year = 2030\n",
 	"mpc.A = sparse(1:2, 1:2, [1 2i]); unused = datestr(now);",
 	"fprintf('%d buses\\n', size(mpc.bus, 1)); disp hello\nformat long, warning('off', 'all')",
 	"copy = mpc; copy.bus(:, 3) = 0; copy.gen = rand(2);",

@@ -176,7 +176,7 @@ func (p *parser) readSection(s section) (last bool, err error) {
 
 // closingRemark matches the usual comment after a section's 0.
 var closingRemark = regexp.MustCompile(`(?i)^\s*end of (bus|load|fixed shunt|generator|branch|transformer|area|two-terminal DC|` +
-	`VSC DC|impedance correction|multi-terminal DC|multi-section line|zone|inter-area transfer|owner|FACTS|switched shunt|GNE|induction machine)\b`)
+	`VSC DC|impedance correction|multi-terminal DC|multi-section line|zone|inter-area transfer|owner|FACTS|switched shunt|GNE|induction machine)(?: device| line)? data`)
 
 // doubtClosingRemark warns if records were closed by what calls itself the end
 // of another section. Some writers get the remarks wrong, so it is no error.

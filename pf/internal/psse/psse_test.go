@@ -236,6 +236,13 @@ func TestALostOrRepeatedTerminatorDoesNotPassInSilence(t *testing.T) {
 	wantWarning(t, mustParse(t, strings.Replace(raw{}.text(33), "end of bus", "End of Load", 1)), "read as bus data, but it says that it ends the load data")
 }
 
+func TestAnotherWritersRemarkIsNoCauseForDoubt(t *testing.T) {
+	text := raw{"impedance correction": "1,0.9,1,1.1,1"}.text(33)
+	if net := mustParse(t, strings.Replace(text, "end of impedance", "end of transformer impedance", 1)); len(net.Warnings) > 0 {
+		t.Errorf("got %q", net.Warnings)
+	}
+}
+
 func TestUnitOnALoadBusIsOutOfService(t *testing.T) {
 	net := raw{"generator": "3,'1',40,5"}.parse(t, 33)
 	if wantWarning(t, net, "load buses (type 1)", "bus 3"); !net.Generators[0].OutOfService {
