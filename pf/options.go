@@ -77,7 +77,7 @@ func (o Options) complete(net *Network) (Options, error) {
 	o.Start, o.Slack = cmp.Or(o.Start, StartAuto), cmp.Or(o.Slack, SlackSingle)
 	o.Tolerance, o.MaxIterations = cmp.Or(o.Tolerance, 1e-8), cmp.Or(o.MaxIterations, 200)
 	o.VMin, o.VMax, o.Scale = cmp.Or(o.VMin, 0.3), cmp.Or(o.VMax, 1.7), cmp.Or(o.Scale, 1)
-	o.Workers = min(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
+	o.Workers = o.workers()
 	o.SlackWeights = slices.Clone(o.SlackWeights)
 	switch {
 	case !slices.Contains([]Start{StartAuto, StartCase, StartFlat, StartDC}, o.Start):
@@ -97,4 +97,8 @@ func (o Options) complete(net *Network) (Options, error) {
 		}
 	}
 	return o, nil
+}
+
+func (o *Options) workers() int {
+	return min(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
 }

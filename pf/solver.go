@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"example.com/gridflow/internal/parallel"
 	"example.com/gridflow/internal/phase"
 	"example.com/gridflow/pf/internal/acflow"
 )
@@ -65,7 +66,7 @@ func prepare(ctx context.Context, net *Network, opts Options) (*Solver, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	w, err := net.wire()
+	w, err := net.wireOn(opts.workers())
 	if err != nil {
 		return nil, err
 	}
@@ -94,12 +95,11 @@ func (s *Solver) refresh() error {
 		if !is.energized() {
 			continue
 		}
-		if s.stale == staleGrid {
-			if err := s.equip(is); err != nil {
-				return err
-			}
+		if s.stale != staleGrid {
+			is.loadSchedule()
+		} else if err := s.equip(is); err != nil {
+			return err
 		}
-		is.loadSchedule()
 	}
 	s.stale = fresh
 	return nil
@@ -128,10 +128,13 @@ func (s *Solver) equip(is *island) (err error) {
 		}
 		s.storage[topology] = is.equations
 	}
-	if err := is.loadAdmittances(); err != nil {
-		return err
-	}
-	if is.groupRegulation(); s.opts.QLimits {
+	return parallel.Each(workersFor(len(is.buses), s.opts.Workers), is.loadAdmittances, is.loadControls)
+}
+
+// loadControls reads all that loadAdmittances does not.
+func (is *island) loadControls() error {
+	is.loadSchedule()
+	if is.groupRegulation(); is.grid.opts.QLimits {
 		if err := is.checkQLimits(); err != nil {
 			return err
 		}

@@ -1,6 +1,10 @@
 package pf
 
-import "math"
+import (
+	"math"
+
+	"example.com/gridflow/internal/parallel"
+)
 
 // maxElements keeps every index of the solver within 32 bits.
 const maxElements = 50_000_000
@@ -18,7 +22,10 @@ type wiring struct {
 	ends  [][2]int32 // per branch
 }
 
-func (n *Network) wire() (*wiring, error) {
+func (n *Network) wire() (*wiring, error) { return n.wireOn(1) }
+
+// wireOn validates on up to that many goroutines, and still reports the first fault.
+func (n *Network) wireOn(workers int) (*wiring, error) {
 	switch {
 	case n == nil || len(n.Buses) == 0:
 		return nil, invalidf("the network has no buses")
@@ -32,29 +39,41 @@ func (n *Network) wire() (*wiring, error) {
 		return nil, err
 	}
 	w := &wiring{index: index, ends: make([][2]int32, len(n.Branches))}
-	for i := range n.Buses {
-		if err := n.Buses[i].validate(i); err != nil {
-			return nil, err
+	var jobs []func() error
+	each := func(count int, check func(i int) error) {
+		for first := 0; first < count; first += parallelElements {
+			jobs = append(jobs, func() error {
+				for i := first; i < min(first+parallelElements, count); i++ {
+					if err := check(i); err != nil {
+						return err
+					}
+				}
+				return nil
+			})
 		}
 	}
-	for i := range n.Generators {
-		if err := n.validateGenerator(i, index); err != nil {
-			return nil, err
-		}
-	}
-	for i := range n.Branches {
+	each(len(n.Buses), func(i int) error { return n.Buses[i].validate(i) })
+	each(len(n.Generators), func(i int) error { return n.validateGenerator(i, index) })
+	each(len(n.Branches), func(i int) error {
 		b := &n.Branches[i]
 		w.ends[i] = [2]int32{index.find(b.From), index.find(b.To)}
-		if err := b.validate(i, w.ends[i]); err != nil {
-			return nil, err
-		}
-	}
-	for i := range n.DCLines {
-		if err := n.DCLines[i].validate(i, index); err != nil {
-			return nil, err
-		}
+		return b.validate(i, w.ends[i])
+	})
+	each(len(n.DCLines), func(i int) error { return n.DCLines[i].validate(i, index) })
+	if err := parallel.Each(workersFor(len(n.Buses), workers), jobs...); err != nil {
+		return nil, err
 	}
 	return w, nil
+}
+
+// parallelElements is how many elements make it worth waking a goroutine.
+const parallelElements = 1 << 15
+
+func workersFor(elements, workers int) int {
+	if elements < parallelElements {
+		return 1
+	}
+	return workers
 }
 
 // validateElement checks one element of a network whose wiring is known.

@@ -34,8 +34,8 @@ func columnWork(count int32) float64 {
 }
 
 // schedule cuts the tree into tasks and fixes the final order. It returns the
-// tree in that order, and the new position of each column.
-func (s *Symbolic) schedule(g graph, perm []int32, t etree) (final etree, moved []int32) {
+// tree in that order.
+func (s *Symbolic) schedule(g graph, perm []int32, t etree) etree {
 	n := len(perm)
 	order := s.groupByTask(t, t.postorder())
 	sorter := windowSorter{tree: t, height: make([]uint16, n+1), shape: make([]uint8, n)}
@@ -48,18 +48,18 @@ func (s *Symbolic) schedule(g graph, perm []int32, t etree) (final etree, moved 
 		}
 	}
 
-	moved = make([]int32, n+1)
+	moved := make([]int32, n+1)
 	moved[n] = int32(n)
 	for k, old := range order {
 		moved[old] = int32(k)
 	}
-	final = etree{parent: make([]int32, n), count: make([]int32, n)}
+	final := etree{parent: make([]int32, n), count: make([]int32, n)}
 	for k, old := range order {
 		final.parent[k], final.count[k] = moved[t.parent[old]], t.count[old]
 		order[k] = perm[old]
 	}
 	s.perm = order
-	return final, moved
+	return final
 }
 
 // postorder lists the columns so that every subtree is consecutive.

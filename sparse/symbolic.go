@@ -52,8 +52,11 @@ func Analyze(start, index, perm []int32) (*Symbolic, error) {
 		return nil, err
 	}
 	s := &Symbolic{}
-	tree, moved := s.schedule(g, perm, tree)
-	s.fillPattern(tree, entries, moved)
+	tree = s.schedule(g, perm, tree)
+	for k, node := range s.perm {
+		position[node] = int32(k)
+	}
+	s.fillPattern(tree, entries, position)
 	if err := s.planUpdates(tree); err != nil {
 		return nil, err
 	}
@@ -143,45 +146,57 @@ type etree struct {
 	count  []int32 // entries below the diagonal in each column
 }
 
-// entry is a place in L.
+// entry is a place in L, between two nodes of the graph.
 type entry struct{ row, col int32 }
 
 // eliminationTree builds the tree and lists the entries of L, row by row. Row k
 // is the union of the paths from k's earlier neighbours up to k, and the top of
 // each path is a child of k.
 func (g graph) eliminationTree(perm, position []int32) (etree, []entry, error) {
+	// The walk goes by the graph's own numbers, in which neighbours tend to be near in memory.
+	type state struct{ position, parent, visitedBy, count int32 }
+	const none = -1
 	n := len(perm)
-	t := etree{parent: filled(n, int32(n)), count: make([]int32, n)}
-	visitedBy, entries := make([]int32, n), make([]entry, 0, len(g.index)+len(g.index)/8)
+	nodes, entries := make([]state, n), make([]entry, 0, len(g.index)+len(g.index)/4)
+	for node, k := range position {
+		nodes[node] = state{k, none, none, 0}
+	}
 	for i, node := range perm {
 		k := int32(i)
-		visitedBy[k] = k
-		for _, neighbour := range g.neighbours(node) {
-			for j := position[neighbour]; j < k && visitedBy[j] != k; j = t.parent[j] {
-				visitedBy[j] = k
-				t.parent[j] = min(t.parent[j], k)
-				t.count[j]++
-				entries = append(entries, entry{k, j})
+		nodes[node].visitedBy = k
+		for _, j := range g.neighbours(node) {
+			for at := &nodes[j]; at.position < k && at.visitedBy != k; at = &nodes[j] {
+				entries = append(entries, entry{node, j})
+				if at.visitedBy, at.count = k, at.count+1; at.parent == none {
+					at.parent = node
+				}
+				j = at.parent
 			}
 		}
 		if len(entries) > maxEntries {
-			return t, nil, ErrTooMuchFill
+			return etree{}, nil, ErrTooMuchFill
+		}
+	}
+	t := etree{parent: make([]int32, n), count: make([]int32, n)}
+	for _, at := range nodes {
+		if t.parent[at.position], t.count[at.position] = int32(n), at.count; at.parent != none {
+			t.parent[at.position] = position[at.parent]
 		}
 	}
 	return t, entries, nil
 }
 
-// fillPattern lists the rows of each column, at the positions that they were
-// moved to. They lie on one path of the tree, and so stay in order.
-func (s *Symbolic) fillPattern(t etree, entries []entry, moved []int32) {
+// fillPattern lists the rows of each column, at their final positions. They lie
+// on one path of the tree, and so have stayed in order.
+func (s *Symbolic) fillPattern(t etree, entries []entry, position []int32) {
 	start := make([]int32, len(t.count)+2)
 	for k, count := range t.count {
 		start[k+2] = start[k+1] + count
 	}
 	row, next := make([]int32, len(entries)), start[1:]
 	for _, e := range entries {
-		col := moved[e.col]
-		row[next[col]] = moved[e.row]
+		col := position[e.col]
+		row[next[col]] = position[e.row]
 		next[col]++
 	}
 	s.columns.Start, s.columns.Row = start[:len(start)-1], row

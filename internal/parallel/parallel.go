@@ -3,6 +3,7 @@
 package parallel
 
 import (
+	"cmp"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -38,6 +39,17 @@ func Ranges(workers, n, size int, body func(lo, hi int)) {
 			body(lo, min(lo+size, n))
 		}
 	})
+}
+
+// Each calls every job, and returns the error of the first in the list that failed.
+func Each(workers int, jobs ...func() error) error {
+	errs := make([]error, len(jobs))
+	Ranges(workers, len(jobs), 1, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			errs[i] = jobs[i]()
+		}
+	})
+	return cmp.Or(errs...)
 }
 
 // Tree is a tree of tasks, numbered with children before their parent.
