@@ -26,7 +26,7 @@ func (e WrongEntry) String() string {
 // CheckJacobian compares the Jacobian of p at x with central differences, and
 // returns the entries that differ by more than 1e-5 of their size plus the
 // error of the differences. That includes entries missing from a sparse pattern.
-// An x outside the set is projected first. It evaluates F 4n times.
+// An x outside the set is projected first. It evaluates F about 4n times.
 func CheckJacobian(p Problem, x []float64) ([]WrongEntry, error) {
 	n := len(x)
 	r, jacobian, err := prepare(p, n)
@@ -47,7 +47,6 @@ func CheckJacobian(p Problem, x []float64) ([]WrongEntry, error) {
 		jacobian: jacobian, fine: newDifferences(p, n, r), coarse: newDifferences(p, n, r),
 		unit: make([]float64, n), column: make([]float64, p.M),
 	}
-	c.coarse.relative *= 16
 	c.fine.moveTo(x, f)
 	c.coarse.moveTo(x, f)
 	if wrong := c.checkColumns(x, f); wrong != nil {
@@ -84,12 +83,14 @@ func (c *checker) checkColumns(x, f []float64) (wrong []WrongEntry) {
 	// so it lies where the two cross.
 	spoilt := make([]float64, len(x))
 	c.jacobian.MulTrans(spoilt, make([]float64, len(f)))
+	rowsOf := everyRow(len(f))
 	for j := range x {
+		c.fine.measure([]int{j}, rowsOf)
 		width := c.fine.up[j] - c.fine.down[j]
 		if width == 0 {
 			continue
 		}
-		c.fine.perturb([]int{j})
+		c.coarse.setStep(j, 16*c.fine.widths[j].best)
 		c.coarse.perturb([]int{j})
 		for i, got := range c.columnOf(j) {
 			if math.IsNaN(got) && finite(spoilt[j]) && firstNotFinite(spoilt) >= 0 {

@@ -254,7 +254,7 @@ var classics = []classic{
 	{"HS4", 2, vec{1.125, 0.125}, func(f, x vec) {
 		f[0], f[1] = math.Pow(x[0]+1, 1.5)/math.Sqrt(3), math.Sqrt(x[1]+1)
 	}, 8.0/3 + 1, mpgn.Box{Lower: vec{1, 0}}}, // plus 1, to make a square of x₂
-	{"HS25", 99, vec{50, 12.5, 1}, rows(gulf), 0, mpgn.Box{Lower: vec{0.1, 0, 0}, Upper: vec{100, 25.6, 5}}}, // off the plateau of the standard start
+	{"HS25", 99, vec{100, 12.5, 3}, rows(gulf), 0, mpgn.Box{Lower: vec{0.1, 0, 0}, Upper: vec{100, 25.6, 5}}},
 	{"HS38", 6, vec{-3, -1, -3, -1}, wood, 0, mpgn.Box{Lower: filled(4, -10), Upper: filled(4, 10)}},
 	{"HS45", 1, filled(5, 2), func(f, x vec) {
 		f[0] = math.Sqrt(2 - x[0]*x[1]*x[2]*x[3]*x[4]/120)

@@ -16,7 +16,7 @@ const maxDenseEntries = 1 << 28
 
 // DenseJacobian returns the Jacobian of a Problem as a dense matrix. The
 // function fill sets the m×n matrix j, which it gets zeroed, to the derivative
-// at x. If fill is nil, central differences are used, at 2n evaluations of F.
+// at x. If fill is nil, central differences are used, at about 2n evaluations of F.
 func DenseJacobian(fill func(j *mat.Dense, x []float64)) Jacobian {
 	return recipe{func(p Problem, n int, r region) (Jacobian, error) {
 		if p.M > maxDenseEntries/n {
@@ -25,7 +25,7 @@ func DenseJacobian(fill func(j *mat.Dense, x []float64)) Jacobian {
 		j := &denseJacobian{m: p.M, n: n, matrix: mat.NewDense(p.M, n, nil), fill: fill}
 		j.values = j.matrix.RawMatrix()
 		if fill == nil {
-			j.differences = newDifferences(p, n, r)
+			j.differences, j.rowsOf = newDifferences(p, n, r), everyRow(p.M)
 		}
 		return j, nil
 	}}
@@ -37,6 +37,7 @@ type denseJacobian struct {
 	values      blas64.General // the storage of matrix
 	fill        func(j *mat.Dense, x []float64)
 	differences *differences
+	rowsOf      func(j int) []entry
 	err         error
 
 	lu     []float64
@@ -57,7 +58,7 @@ func (j *denseJacobian) Linearize(x, f []float64) {
 	if j.fill == nil {
 		j.differences.moveTo(x, f)
 		for column := range j.n {
-			j.differences.perturb([]int{column})
+			j.differences.measure([]int{column}, j.rowsOf)
 			for row := range j.m {
 				j.values.Data[row*j.n+column] = j.differences.slope(row, column)
 			}

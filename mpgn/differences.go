@@ -1,7 +1,6 @@
 package mpgn
 
 import (
-	"math"
 	"slices"
 
 	bowman "github.com/james-bowman/sparse"
@@ -14,19 +13,17 @@ import (
 type differences struct {
 	residual func(f, x []float64)
 	box      Box
-	relative float64 // the step, as a share of an unknown's size
 
 	x, f          []float64 // the centre
 	up, down      []float64 // each unknown's two values
 	fUp, fDown    []float64
 	perturbedCopy []float64
+	widths        []width
+	pending       []int
 }
 
-// smallestSize is the size assumed for an unknown that is nearer zero than this.
-const smallestSize = 1e-3
-
 func newDifferences(p Problem, n int, r region) *differences {
-	d := &differences{residual: p.Func, box: r.box, relative: math.Cbrt(epsilon)}
+	d := &differences{residual: p.Func, box: r.box, widths: make([]width, n)}
 	allocate(n, &d.x, &d.up, &d.down, &d.perturbedCopy)
 	allocate(p.M, &d.f, &d.fUp, &d.fDown)
 	return d
@@ -36,12 +33,14 @@ func (d *differences) moveTo(x, f []float64) {
 	copy(d.x, x)
 	copy(d.perturbedCopy, x)
 	copy(d.f, f)
-	for j, v := range x {
-		step := d.relative * max(math.Abs(v), smallestSize)
-		d.up[j], d.down[j] = v+step, v-step
+}
+
+// setStep puts the two values of unknown j so far from the centre, or on its bounds.
+func (d *differences) setStep(j int, step float64) {
+	d.up[j], d.down[j] = d.x[j]+step, d.x[j]-step
+	if d.box.Lower != nil {
+		d.up[j], d.down[j] = min(d.up[j], d.box.Upper[j]), max(d.down[j], d.box.Lower[j])
 	}
-	d.box.Project(d.up)
-	d.box.Project(d.down)
 }
 
 // perturb evaluates F on both sides of the centre in all these unknowns at once.
@@ -74,7 +73,7 @@ func (d *differences) slope(i, j int) float64 {
 
 // SparseDifferences returns the Jacobian of a Problem by central differences,
 // given where its entries are. Columns that share no row are perturbed
-// together, so a band of width w costs 2w evaluations of F at any size. Every
+// together, so a band of width w costs about 2w evaluations of F at any size. Every
 // stored entry of the m×n pattern counts, whatever its value.
 func SparseDifferences(pattern *bowman.CSR) Jacobian {
 	return recipe{func(p Problem, n int, r region) (Jacobian, error) {
@@ -90,10 +89,11 @@ func SparseDifferences(pattern *bowman.CSR) Jacobian {
 		_, _, values = matrix.Raw()
 		columns := columnEntries(matrix)
 		groups, d := colourColumns(matrix, columns), newDifferences(p, n, r)
+		rowsOf := func(j int) []entry { return columns[j] }
 		return &sparseJacobian{m: p.M, n: n, evaluate: func(x, f []float64) (sparse.CSR, error) {
 			d.moveTo(x, f)
 			for _, group := range groups {
-				d.perturb(group)
+				d.measure(group, rowsOf)
 				for _, j := range group {
 					for _, e := range columns[j] {
 						values[e.position] = d.slope(e.row, j)
@@ -107,6 +107,15 @@ func SparseDifferences(pattern *bowman.CSR) Jacobian {
 
 // entry locates a stored value of a CSR matrix.
 type entry struct{ row, position int }
+
+// everyRow lists the entries of any column of a dense matrix with m rows.
+func everyRow(m int) func(j int) []entry {
+	entries := make([]entry, m)
+	for i := range entries {
+		entries[i].row = i
+	}
+	return func(int) []entry { return entries }
+}
 
 func columnEntries(a sparse.CSR) [][]entry {
 	m, n := a.Dims()

@@ -27,7 +27,7 @@ func (s *Solver) startFace() {
 	w.shrink, w.hasNormal = 1, false
 	w.anyHeld = s.region.blocked(s.held, s.x, s.gradient) != nil
 	if length := norm(s.gradient); s.region.other != nil && length > 0 {
-		scale(w.dg, 1e-6*s.weight*max(norm(s.x), 1e-3)/length, s.gradient)
+		scale(w.dg, s.weight*s.region.shortStep(s.x)/length, s.gradient)
 		s.moveFace(w.dg)
 	}
 }

@@ -4,6 +4,9 @@ package mpgn
 // also implements NewtonFactorizer, MetricFactorizer, CurvatureFactorizer or
 // StepGuard gives the solver faster or safer steps. The solver calls it from
 // one goroutine, and no method may keep the slices that it is given.
+//
+// The Jacobians that this package returns can only be put in a Problem. Their
+// methods panic if called directly, so they cannot be wrapped or embedded.
 type Jacobian interface {
 	// Linearize moves J to x, where F is f. It always follows an evaluation of
 	// F at that same x, with no other between them. Later evaluations of F must

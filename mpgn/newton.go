@@ -32,6 +32,8 @@ func (s *Solver) runNewton() Status {
 		two, largest, tried := s.tryNewton(kind)
 		contraction := two / s.norm
 		switch {
+		case s.err != nil:
+			return Stalled
 		case tried && (contraction <= newtonContraction || largest <= s.settings.Tolerance):
 		case kind == ChordStep:
 			if kind = NewtonStep; tried {

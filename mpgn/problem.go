@@ -66,7 +66,7 @@ const (
 
 // Settings control a solve. The zero value is ready to use.
 type Settings struct {
-	// Tolerance is the largest |Fᵢ| of a solution. Default 1e-10.
+	// Tolerance is the largest |Fᵢ| of a solution, in the units of F. Default 1e-10.
 	Tolerance float64
 	// NormTolerance, if set, also makes a solution of any point with ‖F‖ at or below it.
 	NormTolerance float64
@@ -80,7 +80,8 @@ type Settings struct {
 	// L0 and Delta are L₀ and δ of the method Paper. Both default to 1e-4.
 	L0, Delta float64
 	// NewtonOnly ends a Hybrid solve as Stalled when its first run of Newton
-	// steps fails, for callers that have something cheaper to try.
+	// steps fails, for callers that have something cheaper to try. It has no
+	// effect unless J is square and can be factored, and the set is a Box or nil.
 	NewtonOnly bool
 
 	Dual DualSolver
@@ -157,7 +158,8 @@ type Result struct {
 	MaxResidual  float64 // the largest |Fᵢ|
 	// Gradient is the largest entry of the projected gradient of ‖F‖, each over
 	// its own scale: the norm of its column of J, or ‖F‖/max(|xⱼ|, 1) if that is
-	// greater. It is zero unless the solver had to tell Stationary from Stalled.
+	// greater. It is measured only to tell Stationary from Stalled, so with any
+	// other status, or a stall in Newton steps, zero means unknown.
 	Gradient float64
 
 	Iterations     int // accepted steps of all kinds, including any that were undone

@@ -23,6 +23,7 @@ type search struct {
 	gain       float64 // the share of ‖F‖ that the last damped step removed
 	quadratic  bool    // it was a curvature step with next to no damping
 	settled    bool    // ‖F‖ has stopped falling
+	doubts     int     // steps taken since then for the sake of a weak column
 	canRetreat bool    // s.trial holds the point before the last damped step
 }
 
@@ -49,7 +50,7 @@ func (s *Solver) dampedStep() Status {
 	if !s.findGradient() {
 		return Stalled
 	}
-	if s.settled && s.stationary(s.settings.GradientTolerance) {
+	if s.settled && s.atRest() {
 		return Stationary
 	}
 	before, moved := s.norm, false
@@ -87,7 +88,10 @@ func (s *Solver) findGradient() bool {
 			return true
 		}
 		if s.result.Iterations == 0 {
-			s.err = fmt.Errorf("%w: column %d of the Jacobian", ErrNotFinite, max(firstNotFinite(s.gradient), 0))
+			s.err = fmt.Errorf("%w: ‖JᵀF‖² overflows", ErrNotFinite)
+			if j := firstNotFinite(s.gradient); j >= 0 {
+				s.err = fmt.Errorf("%w: column %d of the Jacobian", ErrNotFinite, j)
+			}
 		}
 		if !s.canRetreat || retreats == 64 {
 			return false

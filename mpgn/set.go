@@ -151,6 +151,9 @@ type region struct {
 }
 
 func newRegion(set Set, n int) (region, error) {
+	if set == (*Box)(nil) || set == (*Ball)(nil) || set == (*Simplex)(nil) {
+		return region{}, nil
+	}
 	if checked, ok := set.(interface{ check(n int) error }); ok {
 		if err := checked.check(n); err != nil {
 			return region{}, err
@@ -174,6 +177,19 @@ func newRegion(set Set, n int) (region, error) {
 }
 
 func (r *region) isBox() bool { return r.box.Lower != nil }
+
+// shortStep returns a length that shows the tangent cone at x: far above
+// rounding, and no larger than the set.
+func (r *region) shortStep(x []float64) float64 {
+	length := 1e-6 * max(norm(x), 1e-3)
+	switch set := r.other.(type) {
+	case Ball:
+		return min(length, set.Radius)
+	case Simplex:
+		return 1e-6 * norm(x)
+	}
+	return length
+}
 
 // step sets dst to the projection of x + a·d, and reports whether a box cut it short.
 func (r *region) step(dst, x []float64, a float64, d []float64) (clamped bool) {

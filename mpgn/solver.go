@@ -64,11 +64,15 @@ type solveState struct {
 
 // NewSolver prepares to solve p in n unknowns.
 func NewSolver(p Problem, n int) (*Solver, error) {
+	s := &Solver{m: p.M, n: n, residual: p.Func}
+	if p.Func != nil {
+		p.Func = s.residualForDifferences
+	}
 	region, jacobian, err := prepare(p, n)
 	if err != nil {
 		return nil, err
 	}
-	s := &Solver{m: p.M, n: n, residual: p.Func, region: region, jacobian: jacobian}
+	s.region, s.jacobian = region, jacobian
 	s.metric, _ = jacobian.(MetricFactorizer)
 	s.guard, _ = jacobian.(StepGuard)
 	if region.other == nil {
@@ -80,6 +84,13 @@ func NewSolver(p Problem, n int) (*Solver, error) {
 	allocate(n, &s.trial, &s.spare)
 	allocate(p.M, &s.f)
 	return s, nil
+}
+
+// residualForDifferences lets a cancellation cut short the many evaluations of one Jacobian.
+func (s *Solver) residualForDifferences(f, x []float64) {
+	if !s.interrupted() {
+		s.residual(f, x)
+	}
 }
 
 // prepare checks a problem, and returns its set and Jacobian ready for use.
@@ -245,6 +256,7 @@ func (s *Solver) beginFactor() {
 // point before it is left in s.trial. It returns the completed report.
 func (s *Solver) accept(step Iteration, trial trialPoint) Iteration {
 	s.result.Iterations++
+	s.result.Gradient = 0
 	step.Number, step.Undone = s.result.Iterations, s.undone
 	step.PreviousNorm, step.ResidualNorm, step.Corrected = s.norm, trial.norm, trial.corrected
 	s.x, s.trial = s.trial, s.x

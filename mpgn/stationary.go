@@ -20,6 +20,22 @@ func (s *Solver) stationary(tolerance float64) bool {
 	return s.result.Gradient <= tolerance
 }
 
+// maxDoubts is enough steps for M to fall by many orders of magnitude.
+const maxDoubts = 30
+
+// atRest is stationary, for a point where ‖F‖ has stopped falling. A column that
+// is tiny but points along F may be vanishing at a minimum, or may belong to an
+// unknown that has very far to go. Without second derivatives only more steps can tell.
+func (s *Solver) atRest() bool {
+	gradient, cosine := s.scaledGradient()
+	tolerance := s.settings.GradientTolerance
+	if s.result.Gradient = gradient; !(gradient <= tolerance) {
+		return false
+	}
+	s.doubts++
+	return cosine <= 100*tolerance || s.curvature != nil || s.doubts > maxDoubts
+}
+
 // scaledGradient returns Result.Gradient, and the same with the column norms as
 // the only scale, which is the largest cosine between F and a column of J.
 func (s *Solver) scaledGradient() (gradient, cosine float64) {
@@ -50,8 +66,7 @@ func (s *Solver) projectGradient(dst []float64) {
 		}
 		return
 	}
-	// A short step shows the tangent cone, and this one is still far above rounding.
-	t := 1e-6 * max(norm(s.x), 1e-3) / length
+	t := s.region.shortStep(s.x) / length
 	s.region.step(dst, s.x, -t, dst)
 	kernels.Combine(dst, 1, s.x, -1, dst)
 	scale(dst, 1/t, dst)
