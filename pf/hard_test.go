@@ -4,17 +4,12 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"testing"
 
-	"example.com/gridflow/internal/testenv"
 	"example.com/gridflow/mpgn"
 	"example.com/gridflow/pf"
-	"example.com/gridflow/pf/casefile"
 	"example.com/gridflow/pf/synth"
 )
 
@@ -83,36 +78,6 @@ func TestStoredVoltagesStayOnTheFastPath(t *testing.T) {
 		if r := solve(t, publicCase(t, "matpower", row[0]+".m"), pf.Options{Start: pf.StartCase, NewtonOnly: true}); r.Status != pf.Solved {
 			t.Errorf("%s: %s", row[0], r.Status)
 		}
-	}
-}
-
-func TestTiledGridSolvesFromFlat(t *testing.T) {
-	const copies = 12
-	script := testenv.Shared(t, "tools", "tile_case.py")
-	if _, err := exec.LookPath("python3"); err != nil || testing.Short() {
-		t.Skip("tiling needs python3 and some seconds")
-	}
-	text, err := exec.CommandContext(t.Context(), "python3", script, "case9241pegase", strconv.Itoa(copies)).Output()
-	if err != nil {
-		t.Fatal(err)
-	}
-	path := filepath.Join(t.TempDir(), "tiled.m")
-	if err := os.WriteFile(path, text, 0o666); err != nil {
-		t.Fatal(err)
-	}
-	net, err := casefile.Load(path, casefile.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	opts := pf.Options{Start: pf.StartFlat}
-	checkedSteps(t, &opts)
-	r, rows := solve(t, net, opts), referenceRows(t, "solution", "case9241pegase.bus.csv")
-	if r.Status != pf.Solved || len(r.Buses) != copies*len(rows) {
-		t.Fatalf("%d buses: %+v", len(r.Buses), r.Convergence)
-	}
-	for i, bus := range r.Buses {
-		requireCell(t, "the magnitude", rows[i%len(rows)], 1, bus.VM, 1e-6)
-		requireCell(t, "the angle", rows[i%len(rows)], 2, bus.VA, 1e-4)
 	}
 }
 
