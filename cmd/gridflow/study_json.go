@@ -68,7 +68,7 @@ type breachJSON struct {
 func (s studyOutput) json(o *study.Overview, dir string) studyJSON {
 	scenario := func(r study.Record) scenarioJSON {
 		return scenarioJSON{r.Scenario, r.Label, r.Status, r.UnservedMW,
-			valueIf(r.VMMin > 0, r.VMMin), valueIf(r.MaxLoadingBranch > 0, r.MaxLoadingPct)}
+			valueIf(r.VMMin > 0, r.VMMin), valueIf(r.MaxLoadingRow > 0, r.MaxLoadingPct)}
 	}
 	return studyJSON{
 		Kind: s.folder.Kind, Case: s.folder.Case, Out: dir, Shard: s.folder.Shard, Base: s.folder.Base,

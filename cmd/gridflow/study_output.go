@@ -65,7 +65,7 @@ func (s studyOutput) writeReport(w io.Writer) error {
 		}
 		page.Add(report.Scenario{Label: r.Label, Status: r.Status, Islands: r.Islands, UnservedMW: r.UnservedMW, LossesMW: r.LossesMW,
 			VMMin: r.VMMin, VMMax: r.VMMax, VMMinBus: r.VMMinBus, VMMaxBus: r.VMMaxBus,
-			MaxLoadingPct: r.MaxLoadingPct, MaxLoadingRow: r.MaxLoadingBranch, Violations: r.Violations, NewViolations: r.NewViolations,
+			MaxLoadingPct: r.MaxLoadingPct, MaxLoadingRow: r.MaxLoadingRow, Violations: r.Violations, NewViolations: r.NewViolations,
 			ShortMW: r.ShortfallMW, ShortMVAr: r.ShortfallMVAr, WorstBus: append(r.WorstBuses, 0)[0]})
 	}
 	return page.Write(w)

@@ -10,4 +10,7 @@
 // number of workers nor the way a study is cut changes a result.
 //
 // [FindMargin] follows the PV curve to the largest solvable scale.
+//
+// Results, records, options and the other types without a note of their own
+// are plain values, which any number of goroutines may read.
 package study

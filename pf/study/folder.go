@@ -34,7 +34,7 @@ func (f *Folder) Records() iter.Seq2[Record, error] {
 		return Record{
 			Scenario: c.int(), Label: c.text(), Status: pf.Status(c.word()), Islands: c.int(), UnservedMW: c.float(),
 			VMMin: c.float(), VMMax: c.float(), LossesMW: c.float(), MaxLoadingPct: c.float(),
-			VMMinBus: c.int(), VMMaxBus: c.int(), MaxLoadingBranch: c.int(), UndistributedMW: c.float(),
+			VMMinBus: c.int(), VMMaxBus: c.int(), MaxLoadingRow: c.int(), UndistributedMW: c.float(),
 			Violations: c.int(), NewViolations: c.int(),
 			ResidualNorm: c.float(), ShortfallMW: c.float(), ShortfallMVAr: c.float(), WorstBuses: c.ints(), Note: c.text(),
 		}
@@ -77,7 +77,7 @@ func (o *Overview) add(r Record, baseIslands int) {
 	o.Split += bit(r.Islands > baseIslands)
 	o.WithViolations += bit(r.Violations > 0)
 	o.WithNewViolations += bit(r.NewViolations > 0)
-	if r.MaxLoadingBranch > 0 {
+	if r.MaxLoadingRow > 0 {
 		keepWorst(&o.HighestLoading, r, func(r Record) float64 { return r.MaxLoadingPct })
 	}
 	if r.VMMin > 0 {

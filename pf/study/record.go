@@ -20,7 +20,7 @@ type Record struct {
 	VMMinBus, VMMaxBus int // IDs
 	LossesMW           float64
 	MaxLoadingPct      float64
-	MaxLoadingBranch   int // row, from 1; zero if no branch has a rating
+	MaxLoadingRow      int // of that branch, from 1; zero if none has a rating
 	UndistributedMW    float64
 
 	Violations    int
