@@ -8,9 +8,9 @@ import (
 
 // Batch solves many variants of one network on its base case's analysis and
 // factors: scenarios with new injections or one outage iterate side by side in
-// vector lanes, and the rest go through the full solver. It is safe for concurrent use: each call of Solve runs on its
-// caller's goroutine, in a workspace of its own. Like a Solver, it reads the
-// network without copying it.
+// vector lanes, and the rest go through the full solver. It is safe for
+// concurrent use: each call of Solve runs on its caller's goroutine, in a
+// workspace of its own. Like a Solver, it reads the network without copying it.
 type Batch struct {
 	solver *Solver // holds the base case, and is only read
 	base   *Result

@@ -188,3 +188,51 @@ func TestAllFeaturesCombine(t *testing.T) {
 		}
 	}
 }
+
+func TestTheLeastMismatchStaysBelowTheSetPointOfASpentUnit(t *testing.T) {
+	// A higher voltage would cut the reactive losses, but the unit could not reach it.
+	net := radialPair(100, 0.2)
+	net.Generators[0].QMax = 5
+	r := solve(t, net, pf.Options{QLimits: true})
+	if r.Status != pf.NoSolutionFound || r.Buses[0].VM > 1 || r.Generators[0].QG != 5 || len(r.Shortfall.Bounds) > 0 {
+		t.Errorf("status %s at %g p.u. and %g MVAr, shortfall %+v", r.Status, r.Buses[0].VM, r.Generators[0].QG, r.Shortfall)
+	}
+}
+
+func TestAVoltageThatNothingHoldsGetsAWarning(t *testing.T) {
+	net := radialPair(0, 0.1)
+	net.Buses[1].QImpedance, net.Generators[0].QMax = 50, 40
+	requireWarning(t, solveVerified(t, net, pf.Options{QLimits: true}), "nothing holds its voltage")
+}
+
+func TestAPlantThatCannotReachItsBusGoesToItsLimit(t *testing.T) {
+	// Bus 3 holds bus 2, so the plant on bus 2 has no effect on bus 4.
+	net := radialPair(0, 0.1)
+	net.Buses[1].Type = pf.PV
+	net.Buses = append(net.Buses, pf.Bus{ID: 3, Type: pf.PV}, pf.Bus{ID: 4, PD: 30, QD: 10})
+	net.Branches = append(net.Branches, lineBetween(2, 3, 0.05), lineBetween(1, 4, 0.1))
+	net.Generators = append(net.Generators,
+		pf.Generator{Bus: 2, RegulatedBus: 4, VSet: 1.02, QMin: -10, QMax: 10},
+		pf.Generator{Bus: 3, RegulatedBus: 2, VSet: 1.01, QMin: -100, QMax: 100})
+	requireNear(t, "QG", solveVerified(t, net, pf.Options{QLimits: true}).Generators[1].QG, 10, 1e-9)
+}
+
+func TestHugeLimitsActAsNone(t *testing.T) {
+	whole := solveVerified(t, ringGrid(), pf.Options{}).Generators[1].QG
+	for _, huge := range []float64{1e20, math.MaxFloat64} {
+		net := ringGrid()
+		net.Generators[1].QMin, net.Generators[1].QMax = -huge, huge
+		net.Generators = append(net.Generators, pf.Generator{Bus: 2, VSet: 1.02, QMin: -huge, QMax: huge})
+		requireNear(t, "QG", solveVerified(t, net, pf.Options{QLimits: true}).Generators[3].QG, whole/2, 1e-6)
+	}
+}
+
+func TestActiveLimitsApplyFromTheFirstRound(t *testing.T) {
+	// An even share is more than the line can carry, and PMAX is less.
+	net := radialPair(0, 0.5)
+	net.Buses[0].PD, net.Buses[1].Type = 500, pf.PV
+	net.Generators = append(net.Generators, pf.Generator{Bus: 2, VSet: 1, PMax: 100})
+	net.Generators[0].PMax = 1000
+	r := solveVerified(t, net, pf.Options{Slack: pf.SlackDistributed, PLimits: true, SlackWeights: []float64{1, 1}, NewtonOnly: true})
+	requireNear(t, "the limited unit's PG", r.Generators[1].PG, 100, 1e-9)
+}

@@ -94,3 +94,16 @@ func TestSeveralReferencesEachHoldTheirAngle(t *testing.T) {
 		}
 	}
 }
+
+func TestManyIslandsGiveFewWarnings(t *testing.T) {
+	net := &pf.Network{}
+	for id := 1; id <= 50; id++ {
+		net.Buses = append(net.Buses, pf.Bus{ID: id, Type: pf.Reference, QD: 300})
+		net.Generators = append(net.Generators, unitAt(id, 0, 1))
+	}
+	r := solve(t, net, pf.Options{QLimits: true})
+	if requireWarning(t, r, "not listed"); len(r.Warnings) > 10 {
+		t.Errorf("%d warnings", len(r.Warnings))
+	}
+	requireNear(t, "the MVAr short", r.Shortfall.MVAr, 50*100, 1e-6)
+}

@@ -217,3 +217,14 @@ func TestBusNumbersMayBeAnything(t *testing.T) {
 	}
 	requireSameFlows(t, solveVerified(t, net, pf.Options{}).Branches, solve(t, ringGrid(), pf.Options{}).Branches, 0)
 }
+
+func TestARootWithAWideAngleIsNotTheAnswer(t *testing.T) {
+	// Both 10° and 170° carry this load, and the case stores the second.
+	net := radialPair(100*math.Sin(10*math.Pi/180)/0.25, 0.25)
+	net.Buses[1].Type, net.Buses[1].VA = pf.PV, -170
+	net.Generators = append(net.Generators, unitAt(2, 0, 1))
+	for _, start := range everyStart {
+		requireNear(t, "the angle", solveVerified(t, net, pf.Options{Start: start}).Buses[1].VA, -10, 1e-5)
+	}
+	requireWarning(t, solveVerified(t, net, pf.Options{Start: pf.StartCase, NewtonOnly: true}), "170° between")
+}

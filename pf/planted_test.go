@@ -130,6 +130,7 @@ func (p *planter) addPlants(first int) {
 		}
 		p.net.Buses[bus].VA = cmplx.Phase(p.v[bus]) * 180 / math.Pi
 		target := bus
+		// A chain of regulators can leave a set point out of anyone's reach.
 		if _, held := duties[p.node[p.parent[bus]]]; p.remote && p.oneIn(2) && (held || p.net.Buses[p.node[p.parent[bus]]].Type == pf.PQ) {
 			target = p.parent[bus]
 		}

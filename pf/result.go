@@ -9,7 +9,7 @@ const (
 	// NoSolutionFound means that the mismatch reached a local minimum above
 	// the tolerance from each start. That is evidence, not proof.
 	NoSolutionFound Status = "no_solution_found"
-	// IterationLimit means that the mismatch was still falling.
+	// IterationLimit means that the mismatch was still falling, or that the limits did not settle.
 	IterationLimit Status = "iteration_limit"
 )
 

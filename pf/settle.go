@@ -29,14 +29,25 @@ type search struct {
 }
 
 // settle solves from x, and switches limits until they agree with the solution.
-// The quick way can overshoot, into a state that has no solution or only one
-// at which no grid operates. The slow way then starts over.
 func (is *island) settle(ctx context.Context) (mpgn.Status, error) {
 	opts := is.grid.opts
 	if !opts.QLimits && !(opts.PLimits && is.distributed()) {
 		return is.iterate(ctx, opts.Tolerance)
 	}
 	s := search{island: is, switching: -1}
+	status, err := s.run(ctx)
+	if status == mpgn.Solved && !slices.ContainsFunc(is.regulators, func(r regulator) bool { return r.holding }) {
+		is.warnings.addf("every unit in the island of bus %d is at a reactive limit, so nothing holds its voltage", is.grid.busID(is.references[0]))
+	}
+	return status, err
+}
+
+// run tries the quick way first. That can overshoot, into a state that has no
+// solution or only one at which no grid operates, and the slow way then starts over.
+func (s *search) run(ctx context.Context) (mpgn.Status, error) {
+	is, opts := s.island, s.grid.opts
+	// Shares that ignore the limits may have no solution where the real ones do.
+	is.reshare(opts.Tolerance)
 	s.origin.save(is)
 	quick, err := s.switchAtOnce(ctx)
 	if err != nil || quick == mpgn.Solved && !is.adrift() {
