@@ -1,6 +1,8 @@
 package pf
 
-// Field names a quantity of a Network that a scenario can set.
+// Field names a quantity of a Network that a scenario can set. Apart from the
+// three statuses, each is the like-named field of a Bus, Generator or Branch,
+// in its units.
 type Field uint8
 
 const (

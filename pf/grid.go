@@ -16,6 +16,7 @@ type grid struct {
 	islands  []island
 	islandOf []int32 // per bus; −1 if Isolated
 	node     []int32 // per bus of an energised island
+	isolated int     // buses
 	warnings notes
 }
 
@@ -100,7 +101,7 @@ func (g *grid) findIslands() {
 		}
 		members = append(members, int32(i))
 	}
-	g.islands = make([]island, count)
+	g.islands, g.isolated = make([]island, count), len(buses)-len(members)
 	busLists := groupBy(members, count, func(bus int32) int32 { return g.islandOf[bus] })
 	branchLists := groupBy(live, count, func(b int32) int32 { return g.islandOf[g.ends[b][0]] })
 	for i := range g.islands {

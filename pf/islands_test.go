@@ -74,6 +74,8 @@ func TestAnIsolatedBusTakesItsBranchesWithIt(t *testing.T) {
 	if r := solveVerified(t, net, pf.Options{}); r.UnservedMW != 110 || r.IslandCount != 1 || r.Buses[4].Island != -1 {
 		t.Errorf("summary %+v", r.Summary)
 	}
+	net.Buses = append(net.Buses, pf.Bus{ID: 50, PD: 5})
+	requireWarning(t, solveVerified(t, net, pf.Options{}), "2 buses have no source and are de-energised; 115.000 MW")
 }
 
 func TestAGridWithNoGeneratorIsNotSolved(t *testing.T) {

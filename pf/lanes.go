@@ -108,7 +108,7 @@ func (r *laneRunner) summarize(ctx context.Context, lane int, ended Convergence,
 		return false
 	}
 	dead, ok := r.addCutOff(ctx, job, &t)
-	s.warnOfUnserved(r.deadBuses + dead)
+	s.warnOfUnserved(r.deadBuses+dead, r.grid.isolated)
 	s.warnOfUndistributed()
 	t.finish(r.grid.net)
 	return ok

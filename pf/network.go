@@ -64,7 +64,8 @@ type Generator struct {
 	QMin, QMax float64
 	VSet       float64 // magnitude that a unit on a PV or Reference bus holds
 
-	// RegulatedBus is the ID of the bus held at VSet. Zero means the unit's own.
+	// RegulatedBus is the ID of the bus held at VSet. Zero means the unit's own,
+	// so a bus whose ID is 0 cannot be regulated from afar.
 	RegulatedBus int
 	// QShare weighs the part of this unit's bus in the reactive power, when
 	// several buses regulate one. The largest on a bus counts. Zero means 100.

@@ -38,7 +38,7 @@ type Options struct {
 	// VMin and VMax bound the magnitudes that the solver may try, by default
 	// 0.3 and 1.7 p.u. They are not planning limits: see Bus.VMin.
 	VMin, VMax float64
-	// Scale multiplies every load and every PG. Default 1.
+	// Scale multiplies every load and every PG. Zero means 1, unlike in Solver.SetScale.
 	Scale float64
 
 	// QLimits holds generators and converters within their reactive limits.

@@ -102,7 +102,7 @@ func (g *grid) fillUnserved(r *Result) {
 			dead++
 		}
 	}
-	r.warnOfUnserved(dead)
+	r.warnOfUnserved(dead, g.isolated)
 	r.warnOfUndistributed()
 }
 

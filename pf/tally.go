@@ -106,12 +106,12 @@ func (s *Summary) warnf(format string, args ...any) {
 	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }
 
-// warnOfUnserved takes the number of buses that are in service but have no source.
-func (s *Summary) warnOfUnserved(buses int) {
-	switch {
-	case buses == 1:
+// warnOfUnserved takes the number of buses that are in service but have no source, and of those out of service.
+func (s *Summary) warnOfUnserved(dead, isolated int) {
+	switch buses := dead + isolated; {
+	case dead == 1 && isolated == 0:
 		s.warnf("1 bus has no source and is de-energised; %.3f MW of load is unserved", s.UnservedMW)
-	case buses > 1:
+	case dead > 0:
 		s.warnf("%d buses have no source and are de-energised; %.3f MW of load is unserved", buses, s.UnservedMW)
 	case s.UnservedMW != 0:
 		s.warnf("%.3f MW of load is on buses that are out of service, and is unserved", s.UnservedMW)
