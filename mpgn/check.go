@@ -33,7 +33,7 @@ func CheckJacobian(p Problem, x []float64) ([]WrongEntry, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, f := slices.Clone(x), make([]float64, p.M)
+	x, f := slices.Clone(x), make([]float64, p.Residuals)
 	r.step(x, x, 0, x)
 	p.Func(f, x)
 	if i := firstNotFinite(f); i >= 0 {
@@ -45,7 +45,7 @@ func CheckJacobian(p Problem, x []float64) ([]WrongEntry, error) {
 	}
 	c := checker{
 		jacobian: jacobian, fine: newDifferences(p, n, r), coarse: newDifferences(p, n, r),
-		unit: make([]float64, n), column: make([]float64, p.M),
+		unit: make([]float64, n), column: make([]float64, p.Residuals),
 	}
 	c.fine.moveTo(x, f)
 	c.coarse.moveTo(x, f)

@@ -18,7 +18,7 @@ type classic struct {
 	set          mpgn.Set
 }
 
-func (c classic) problem() mpgn.Problem { return mpgn.Problem{M: c.m, Func: c.f, Set: c.set} }
+func (c classic) problem() mpgn.Problem { return mpgn.Problem{Residuals: c.m, Func: c.f, Set: c.set} }
 
 type vec = []float64
 
@@ -270,7 +270,7 @@ func TestClassicProblemsReachTheirPublishedMinima(t *testing.T) {
 			t.Run(c.name+"/"+form, func(t *testing.T) {
 				p := c.problem()
 				p.Jacobian = jacobian
-				result := solve(t, p, slices.Clone(c.start), mpgn.Settings{})
+				result := solve(t, p, slices.Clone(c.start), mpgn.Options{})
 				want := mpgn.Stationary
 				if c.sumOfSquares == 0 {
 					want = mpgn.Solved

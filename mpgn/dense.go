@@ -19,13 +19,13 @@ const maxDenseEntries = 1 << 28
 // at x. If fill is nil, central differences are used, at about 2n evaluations of F.
 func DenseJacobian(fill func(j *mat.Dense, x []float64)) Jacobian {
 	return recipe{func(p Problem, n int, r region) (Jacobian, error) {
-		if p.M > maxDenseEntries/n {
-			return nil, invalid("a dense %d×%d Jacobian is too large: use SparseJacobian, SparseDifferences or ProductJacobian", p.M, n)
+		if p.Residuals > maxDenseEntries/n {
+			return nil, invalid("a dense %d×%d Jacobian is too large: use SparseJacobian, SparseDifferences or ProductJacobian", p.Residuals, n)
 		}
-		j := &denseJacobian{m: p.M, n: n, matrix: mat.NewDense(p.M, n, nil), fill: fill}
+		j := &denseJacobian{m: p.Residuals, n: n, matrix: mat.NewDense(p.Residuals, n, nil), fill: fill}
 		j.values = j.matrix.RawMatrix()
 		if fill == nil {
-			j.differences, j.rowsOf = newDifferences(p, n, r), everyRow(p.M)
+			j.differences, j.rowsOf = newDifferences(p, n, r), everyRow(p.Residuals)
 		}
 		return j, nil
 	}}

@@ -25,7 +25,7 @@ type differences struct {
 func newDifferences(p Problem, n int, r region) *differences {
 	d := &differences{residual: p.Func, box: r.box, widths: make([]width, n)}
 	allocate(n, &d.x, &d.up, &d.down, &d.perturbedCopy)
-	allocate(p.M, &d.f, &d.fUp, &d.fDown)
+	allocate(p.Residuals, &d.f, &d.fUp, &d.fDown)
 	return d
 }
 
@@ -77,12 +77,12 @@ func (d *differences) slope(i, j int) float64 {
 // stored entry of the m×n pattern counts, whatever its value.
 func SparseDifferences(pattern *bowman.CSR) Jacobian {
 	return recipe{func(p Problem, n int, r region) (Jacobian, error) {
-		given, err := viewJacobian(pattern, p.M, n)
+		given, err := viewJacobian(pattern, p.Residuals, n)
 		if err != nil {
 			return nil, err
 		}
 		start, index, values := given.Raw()
-		matrix, err := sparse.NewCSR(p.M, n, slices.Clone(start), slices.Clone(index), make([]float64, len(values)))
+		matrix, err := sparse.NewCSR(p.Residuals, n, slices.Clone(start), slices.Clone(index), make([]float64, len(values)))
 		if err != nil {
 			return nil, err
 		}
@@ -90,7 +90,7 @@ func SparseDifferences(pattern *bowman.CSR) Jacobian {
 		columns := columnEntries(matrix)
 		groups, d := colourColumns(matrix, columns), newDifferences(p, n, r)
 		rowsOf := func(j int) []entry { return columns[j] }
-		return &sparseJacobian{m: p.M, n: n, evaluate: func(x, f []float64) (sparse.CSR, error) {
+		return &sparseJacobian{m: p.Residuals, n: n, evaluate: func(x, f []float64) (sparse.CSR, error) {
 			d.moveTo(x, f)
 			for _, group := range groups {
 				d.measure(group, rowsOf)

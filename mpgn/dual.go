@@ -94,7 +94,7 @@ func (s *Solver) solveDual() (best *dualPoint, closed bool) {
 func (s *Solver) dualSolver() (plain bool, limit int) {
 	sized, ok := s.metric.(interface{ tooDense() bool })
 	switch {
-	case s.metric == nil || s.settings.Dual == DualPlain || s.settings.Dual == DualAuto && ok && sized.tooDense():
+	case s.metric == nil || s.opts.Dual == DualPlain || s.opts.Dual == DualAuto && ok && sized.tooDense():
 		return true, plainLimit
 	case s.region.other != nil:
 		return false, curvedLimit
@@ -105,7 +105,7 @@ func (s *Solver) dualSolver() (plain bool, limit int) {
 }
 
 func (s *Solver) gapClosed(p *dualPoint) bool {
-	return p.gap() <= s.settings.GapTolerance*(s.norm-p.value)
+	return p.gap() <= s.opts.GapTolerance*(s.norm-p.value)
 }
 
 // beginDual puts the first point at s = 0.

@@ -18,7 +18,7 @@ func Example() {
 	times := []float64{0, 1, 2, 3, 4}
 	measured := []float64{5.1, 2.7, 1.5, 0.8, 0.5}
 	problem := mpgn.Problem{
-		M: len(times),
+		Residuals: len(times),
 		Func: func(f, x []float64) {
 			for i, t := range times {
 				f[i] = x[0]*math.Exp(-x[1]*t) - measured[i]
@@ -27,7 +27,7 @@ func Example() {
 		Set: mpgn.Box{Upper: []float64{math.Inf(1), 0.5}},
 	}
 	x := []float64{1, 0}
-	result, err := mpgn.Solve(context.Background(), problem, x, mpgn.Settings{})
+	result, err := mpgn.Solve(context.Background(), problem, x, mpgn.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -39,7 +39,7 @@ func Example() {
 func ExampleSparseJacobian() {
 	jacobian := sparse.NewCSR(3, 3, []int{0, 2, 4, 5}, []int{0, 1, 1, 2, 2}, make([]float64, 5))
 	problem := mpgn.Problem{
-		M: 3,
+		Residuals: 3,
 		Func: func(f, x []float64) {
 			f[0], f[1], f[2] = x[0]*x[0]*x[0]+x[1]-2, x[1]*x[1]*x[1]+x[2]-2, x[2]-1
 		},
@@ -49,7 +49,7 @@ func ExampleSparseJacobian() {
 		}),
 	}
 	x := slices.Repeat([]float64{3}, 3)
-	result, err := mpgn.Solve(context.Background(), problem, x, mpgn.Settings{})
+	result, err := mpgn.Solve(context.Background(), problem, x, mpgn.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -61,7 +61,7 @@ func ExampleSparseJacobian() {
 func ExampleSimplex() {
 	wanted := []float64{0.9, 0.5, -0.2}
 	problem := mpgn.Problem{
-		M: 3,
+		Residuals: 3,
 		Func: func(f, x []float64) {
 			for i := range f {
 				f[i] = x[i] - wanted[i]
@@ -70,7 +70,7 @@ func ExampleSimplex() {
 		Set: mpgn.Simplex{},
 	}
 	x := make([]float64, 3)
-	result, err := mpgn.Solve(context.Background(), problem, x, mpgn.Settings{})
+	result, err := mpgn.Solve(context.Background(), problem, x, mpgn.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -80,8 +80,8 @@ func ExampleSimplex() {
 
 func ExampleCheckJacobian() {
 	problem := mpgn.Problem{
-		M:    2,
-		Func: func(f, x []float64) { f[0], f[1] = x[0]*x[1], math.Cos(x[1]) },
+		Residuals: 2,
+		Func:      func(f, x []float64) { f[0], f[1] = x[0]*x[1], math.Cos(x[1]) },
 		Jacobian: mpgn.DenseJacobian(func(j *mat.Dense, x []float64) {
 			j.SetRow(0, []float64{x[1], x[0]})
 			j.Set(1, 1, math.Sin(x[1])) // lacks a minus sign

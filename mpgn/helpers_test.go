@@ -11,10 +11,10 @@ import (
 
 // solve runs the solver, checks every step against the conditions of its kind,
 // and checks that the result describes the x that was returned.
-func solve(t testing.TB, p mpgn.Problem, x vec, settings mpgn.Settings) mpgn.Result {
+func solve(t testing.TB, p mpgn.Problem, x vec, opts mpgn.Options) mpgn.Result {
 	t.Helper()
-	steps, observe := 0, settings.OnIteration
-	settings.OnIteration = func(step mpgn.Iteration) {
+	steps, observe := 0, opts.OnIteration
+	opts.OnIteration = func(step mpgn.Iteration) {
 		if steps++; step.Number != steps {
 			t.Errorf("step %d has the number %d", steps, step.Number)
 		}
@@ -23,11 +23,11 @@ func solve(t testing.TB, p mpgn.Problem, x vec, settings mpgn.Settings) mpgn.Res
 			observe(step)
 		}
 	}
-	result, err := mpgn.Solve(t.Context(), p, x, settings)
+	result, err := mpgn.Solve(t.Context(), p, x, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
-	f := make(vec, p.M)
+	f := make(vec, p.Residuals)
 	p.Func(f, x)
 	if norm := length(f); math.Abs(norm-result.ResidualNorm) > 1e-12*norm || steps != result.Iterations {
 		t.Errorf("‖F‖ is %g after %d steps, but the result says %g after %d", norm, steps, result.ResidualNorm, result.Iterations)

@@ -40,7 +40,7 @@ func TestCheckerNamesTheWrongEntry(t *testing.T) {
 			delete(forms, "products") // gonum skips the zeros of a vector, and with them the NaN
 		}
 		for form, jacobian := range forms {
-			wrong, err := mpgn.CheckJacobian(mpgn.Problem{M: 4, Func: w.residual, Jacobian: jacobian}, normals(random, 3))
+			wrong, err := mpgn.CheckJacobian(mpgn.Problem{Residuals: 4, Func: w.residual, Jacobian: jacobian}, normals(random, 3))
 			if err != nil || len(wrong) != 1 || wrong[0].Row != row || wrong[0].Column != column || wrong[0].Transposed != (form == "transposed") {
 				t.Errorf("%s with entry (%d, %d) times %g: %v, %v", form, row, column, factor, wrong, err)
 			}
@@ -49,7 +49,7 @@ func TestCheckerNamesTheWrongEntry(t *testing.T) {
 }
 
 func TestCheckerFindsAnIncompletePattern(t *testing.T) {
-	p := mpgn.Problem{M: 2, Func: rosenbrock, Jacobian: mpgn.SparseDifferences(band(2, 2, 0, 1))}
+	p := mpgn.Problem{Residuals: 2, Func: rosenbrock, Jacobian: mpgn.SparseDifferences(band(2, 2, 0, 1))}
 	if wrong, err := mpgn.CheckJacobian(p, vec{2, 3}); err != nil || len(wrong) != 1 || wrong[0].Row != 1 || wrong[0].Column != 0 {
 		t.Errorf("%v, %v", wrong, err)
 	}
@@ -58,11 +58,11 @@ func TestCheckerFindsAnIncompletePattern(t *testing.T) {
 func TestColouringCostsTheBandwidth(t *testing.T) {
 	const n = 500
 	calls := 0
-	p := mpgn.Problem{M: n, Jacobian: mpgn.SparseDifferences(band(n, n, 5, 1)), Func: func(f, x vec) {
+	p := mpgn.Problem{Residuals: n, Jacobian: mpgn.SparseDifferences(band(n, n, 5, 1)), Func: func(f, x vec) {
 		calls++
 		broydenBanded(f, x)
 	}}
-	result, err := mpgn.Solve(t.Context(), p, filled(n, -1), mpgn.Settings{})
+	result, err := mpgn.Solve(t.Context(), p, filled(n, -1), mpgn.Options{})
 	if want := result.Evaluations + 2*7*result.Linearizations; err != nil || result.Status != mpgn.Solved || calls != want {
 		t.Errorf("%d calls, want %d: %+v, %v", calls, want, result, err)
 	}
@@ -70,24 +70,24 @@ func TestColouringCostsTheBandwidth(t *testing.T) {
 
 func TestDifferencesStayInTheBox(t *testing.T) {
 	box := mpgn.Box{Lower: vec{-2, 1}, Upper: vec{0.5, 1}}
-	solve(t, mpgn.Problem{M: 2, Set: box, Func: func(f, x vec) {
+	solve(t, mpgn.Problem{Residuals: 2, Set: box, Func: func(f, x vec) {
 		if x[0] < -2 || x[0] > 0.5 || x[1] != 1 {
 			t.Errorf("F is evaluated at %v", x)
 		}
 		rosenbrock(f, x)
-	}}, vec{3, 3}, mpgn.Settings{})
+	}}, vec{3, 3}, mpgn.Options{})
 }
 
 // A matrix built from triplets has unsorted rows and repeats, and here its pattern changes too.
 func TestSparseJacobianFromTriplets(t *testing.T) {
-	p := mpgn.Problem{M: 2, Func: rosenbrock, Jacobian: mpgn.SparseJacobian(func(x vec) *bowman.CSR {
+	p := mpgn.Problem{Residuals: 2, Func: rosenbrock, Jacobian: mpgn.SparseJacobian(func(x vec) *bowman.CSR {
 		j := bowman.NewCOO(2, 2, []int{0, 1, 0}, []int{1, 0, 1}, vec{4, -1, 6})
 		if x[0] != 0 {
 			j.Set(0, 0, -20*x[0])
 		}
 		return j.ToCSR()
 	})}
-	if result := solve(t, p, vec{0, 5}, mpgn.Settings{}); result.Status != mpgn.Solved {
+	if result := solve(t, p, vec{0, 5}, mpgn.Options{}); result.Status != mpgn.Solved {
 		t.Errorf("%+v", result)
 	}
 }
@@ -104,7 +104,7 @@ func arrow(n int) (mpgn.Problem, vec) {
 	values := filled(len(index), 1/float64(n))
 	jacobian := bowman.NewCSR(n, n, start, index, values)
 	return mpgn.Problem{
-		M: n,
+		Residuals: n,
 		Func: func(f, x vec) {
 			f[0] = 0
 			for i, v := range x {
@@ -136,7 +136,7 @@ func bratu(side int) (mpgn.Problem, vec) {
 		start = append(start, len(index))
 	}
 	source := 6 / float64((side+1)*(side+1))
-	return mpgn.Problem{M: n, Jacobian: mpgn.SparseDifferences(bowman.NewCSR(n, n, start, index, make(vec, len(index)))), Func: func(f, x vec) {
+	return mpgn.Problem{Residuals: n, Jacobian: mpgn.SparseDifferences(bowman.NewCSR(n, n, start, index, make(vec, len(index)))), Func: func(f, x vec) {
 		for i, u := range x {
 			f[i] = 5*u - source*math.Exp(u)
 			for _, j := range index[start[i]:start[i+1]] {
@@ -154,7 +154,7 @@ type largeProblem struct {
 
 func largeProblems(n int) map[string]largeProblem {
 	banded := func(f func(f, x vec), below, above int, set mpgn.Set) mpgn.Problem {
-		return mpgn.Problem{M: n, Func: f, Jacobian: mpgn.SparseDifferences(band(n, n, below, above)), Set: set}
+		return mpgn.Problem{Residuals: n, Func: f, Jacobian: mpgn.SparseDifferences(band(n, n, below, above)), Set: set}
 	}
 	arrowProblem, arrowStart := arrow(n)
 	bratuProblem, bratuStart := bratu(int(math.Ceil(math.Sqrt(float64(n)))))
@@ -171,7 +171,7 @@ func largeProblems(n int) map[string]largeProblem {
 
 func TestLargeSparseProblems(t *testing.T) {
 	for name, c := range largeProblems(2000) {
-		if result := solve(t, c.problem, c.start, mpgn.Settings{}); result.Status != c.want || result.Factorizations > 60 {
+		if result := solve(t, c.problem, c.start, mpgn.Options{}); result.Status != c.want || result.Factorizations > 60 {
 			t.Errorf("%s: %+v", name, result)
 		}
 	}
@@ -182,7 +182,7 @@ func BenchmarkSparse100000(b *testing.B) {
 	for name, c := range largeProblems(100_000) {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				result, err := mpgn.Solve(b.Context(), c.problem, slices.Clone(c.start), mpgn.Settings{})
+				result, err := mpgn.Solve(b.Context(), c.problem, slices.Clone(c.start), mpgn.Options{})
 				if err != nil || result.Status != c.want {
 					b.Fatalf("%+v, %v", result, err)
 				}

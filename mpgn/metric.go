@@ -162,7 +162,7 @@ func enterBall(a, b []float64, least float64) (t float64, reaches bool) {
 // its length, solves the dual exactly for M over that length, and the same
 // factors serve for that M. If it is near enough, it replaces M.
 func (s *Solver) canAdopt(length float64) bool {
-	return s.settings.Method != Paper && s.region.other == nil && length > 0.25 && length < 4
+	return s.opts.Method != Paper && s.region.other == nil && length > 0.25 && length < 4
 }
 
 // metricIsStale reports whether K should be factored again, and if so prepares

@@ -34,7 +34,7 @@ func (s *Solver) runNewton() Status {
 		switch {
 		case s.err != nil:
 			return Stalled
-		case tried && (contraction <= newtonContraction || largest <= s.settings.Tolerance):
+		case tried && (contraction <= newtonContraction || largest <= s.opts.Tolerance):
 		case kind == ChordStep:
 			if kind = NewtonStep; tried {
 				s.refresh()
@@ -105,14 +105,14 @@ func (s *Solver) nextNewtonKind(last StepKind, contraction float64) StepKind {
 	if chord > 0.2 || s.solved() {
 		return NewtonStep
 	}
-	needed := math.Log(s.settings.Tolerance / s.largest)
+	needed := math.Log(s.opts.Tolerance / s.largest)
 	fresh := chord * chord / 4
 	if last == ChordStep {
 		fresh *= chord
 	}
 	withOld := math.Ceil(needed / math.Log(chord))
 	withNew := newtonCost + max(0, math.Ceil((needed-math.Log(fresh))/math.Log(2*fresh)))
-	if withOld <= withNew && withOld < float64(s.settings.MaxIterations-s.result.Iterations) {
+	if withOld <= withNew && withOld < float64(s.opts.MaxIterations-s.result.Iterations) {
 		return ChordStep
 	}
 	return NewtonStep
@@ -124,7 +124,7 @@ func (s *Solver) nextNewtonKind(last StepKind, contraction float64) StepKind {
 // that got a long way is kept: it has met a fold, where no root is near.
 func (s *Solver) leaveNewton(run newtonRun, overwritten bool) Status {
 	s.next, s.newtonBelow = DualStep, min(s.norm, run.startNorm)
-	keep := run.steps >= 3 && s.norm < run.startNorm/20 && !s.settings.NewtonOnly
+	keep := run.steps >= 3 && s.norm < run.startNorm/20 && !s.opts.NewtonOnly
 	if run.steps > 0 && !keep {
 		s.x, s.spare = s.spare, s.x
 		s.linearized, s.undone = false, s.undone+run.steps
@@ -133,7 +133,7 @@ func (s *Solver) leaveNewton(run newtonRun, overwritten bool) Status {
 	if overwritten {
 		s.refresh()
 	}
-	if s.settings.NewtonOnly {
+	if s.opts.NewtonOnly {
 		return Stalled
 	}
 	if s.retryBelow = s.norm / 10; keep {

@@ -8,7 +8,7 @@ import (
 )
 
 var (
-	// ErrInvalid matches every error about a malformed problem or setting.
+	// ErrInvalid matches every error about a malformed problem or option.
 	ErrInvalid = errors.New("mpgn: invalid input")
 	// ErrNotFinite matches the error for a NaN or an infinity in x, F or J at the start.
 	ErrNotFinite = errors.New("mpgn: not finite at the start")
@@ -20,8 +20,8 @@ func invalid(format string, args ...any) error {
 
 // Problem asks for the x in Set with the smallest ‖F(x)‖.
 type Problem struct {
-	// M is the number of residuals.
-	M int
+	// Residuals is the number of entries of F.
+	Residuals int
 	// Func sets all of f to F(x), and must neither change x nor keep either
 	// slice. A NaN or an infinity in f makes the solver try a shorter step.
 	Func func(f, x []float64)
@@ -64,8 +64,8 @@ const (
 	DualPlain
 )
 
-// Settings control a solve. The zero value is ready to use.
-type Settings struct {
+// Options control a solve. The zero value is ready to use.
+type Options struct {
 	// Tolerance is the largest |Fᵢ| of a solution, in the units of F. Default 1e-10.
 	Tolerance float64
 	// NormTolerance, if set, also makes a solution of any point with ‖F‖ at or below it.
@@ -93,43 +93,43 @@ type Settings struct {
 	OnIteration func(Iteration)
 }
 
-// complete checks the settings and fills in the defaults.
-func (s *Settings) complete() error {
+// complete checks the options and fills in the defaults.
+func (o *Options) complete() error {
 	for _, field := range [...]struct {
 		name     string
 		value    *float64
 		fallback float64
 	}{
-		{"Tolerance", &s.Tolerance, 1e-10},
-		{"NormTolerance", &s.NormTolerance, 0},
-		{"GradientTolerance", &s.GradientTolerance, 1e-6},
-		{"L0", &s.L0, 1e-4},
-		{"Delta", &s.Delta, 1e-4},
-		{"GapTolerance", &s.GapTolerance, 0.1},
+		{"Tolerance", &o.Tolerance, 1e-10},
+		{"NormTolerance", &o.NormTolerance, 0},
+		{"GradientTolerance", &o.GradientTolerance, 1e-6},
+		{"L0", &o.L0, 1e-4},
+		{"Delta", &o.Delta, 1e-4},
+		{"GapTolerance", &o.GapTolerance, 0.1},
 	} {
 		if *field.value == 0 {
 			*field.value = field.fallback
 		} else if !(*field.value > 0) || math.IsInf(*field.value, 1) {
-			return badSetting(field.name, *field.value)
+			return badOption(field.name, *field.value)
 		}
 	}
 	switch {
-	case s.GapTolerance >= 1:
-		return invalid("GapTolerance is %g, and must be below 1", s.GapTolerance)
-	case s.MaxIterations < 0:
-		return invalid("MaxIterations is %d, and must not be negative", s.MaxIterations)
-	case s.Method < Hybrid || s.Method > ProjectedGradient:
-		return invalid("unknown Method %d", s.Method)
-	case s.Dual < DualAuto || s.Dual > DualPlain:
-		return invalid("unknown DualSolver %d", s.Dual)
-	case s.MaxIterations == 0:
-		s.MaxIterations = 1000
+	case o.GapTolerance >= 1:
+		return invalid("GapTolerance is %g, and must be below 1", o.GapTolerance)
+	case o.MaxIterations < 0:
+		return invalid("MaxIterations is %d, and must not be negative", o.MaxIterations)
+	case o.Method < Hybrid || o.Method > ProjectedGradient:
+		return invalid("unknown Method %d", o.Method)
+	case o.Dual < DualAuto || o.Dual > DualPlain:
+		return invalid("unknown DualSolver %d", o.Dual)
+	case o.MaxIterations == 0:
+		o.MaxIterations = 1000
 	}
 	return nil
 }
 
-// badSetting copies the name, which keeps the settings off the heap.
-func badSetting(name string, value float64) error {
+// badOption copies the name, which keeps the options off the heap.
+func badOption(name string, value float64) error {
 	return invalid("%s is %g, and must be positive and finite", []byte(name), value)
 }
 
@@ -140,14 +140,14 @@ const (
 	// Solved means that the residual is within the tolerance.
 	Solved Status = "solved"
 	// Stationary means that a residual remains, ‖F‖ has stopped falling, and
-	// Result.Gradient is at most Settings.GradientTolerance, or 100 times that
+	// Result.Gradient is at most Options.GradientTolerance, or 100 times that
 	// if rounding hides every further decrease. It is the normal end of a fit.
 	Stationary Status = "stationary"
 	// Stalled means that no step lowers ‖F‖ although the gradient is not small.
 	// The usual causes are a wrong Jacobian, a kink in F, and a Tolerance below
 	// the rounding error of F.
 	Stalled Status = "stalled"
-	// IterationLimit means that Settings.MaxIterations steps were taken.
+	// IterationLimit means that Options.MaxIterations steps were taken.
 	IterationLimit Status = "iteration_limit"
 )
 

@@ -135,7 +135,7 @@ func TestDualSolversAgreeWithADenseSolution(t *testing.T) {
 		for form, jacobian := range jacobianForms(func(vec) *mat.Dense { return p.a }) {
 			var step mpgn.Iteration
 			x := make(vec, n)
-			solve(t, mpgn.Problem{M: len(p.b), Func: p.residual, Jacobian: jacobian, Set: box}, x, mpgn.Settings{
+			solve(t, mpgn.Problem{Residuals: len(p.b), Func: p.residual, Jacobian: jacobian, Set: box}, x, mpgn.Options{
 				Method: mpgn.Paper, L0: weight, GapTolerance: 1e-9, MaxIterations: 1,
 				OnIteration: func(it mpgn.Iteration) { step = it },
 			})
@@ -187,7 +187,7 @@ func forRandomProblems(t *testing.T, count uint64, test func(t *testing.T, w wav
 		set, start := randomSet(random, n), normals(random, n)
 		for form, jacobian := range jacobianForms(w.jacobian) {
 			t.Run(fmt.Sprintf("%d/%T/%s", seed, set, form), func(t *testing.T) {
-				test(t, w, mpgn.Problem{M: len(w.b), Func: w.residual, Jacobian: jacobian, Set: set}, slices.Clone(start))
+				test(t, w, mpgn.Problem{Residuals: len(w.b), Func: w.residual, Jacobian: jacobian, Set: set}, slices.Clone(start))
 			})
 		}
 	}
@@ -204,8 +204,8 @@ func TestPaperRuleKeepsItsDescentInequality(t *testing.T) {
 			}
 			w.residual(f, x)
 		}
-		before, after, linear := make(vec, p.M), make(vec, p.M), make(vec, p.M)
-		solve(t, p, x, mpgn.Settings{Method: mpgn.Paper, L0: l0, Delta: delta, MaxIterations: 50, OnIteration: func(step mpgn.Iteration) {
+		before, after, linear := make(vec, p.Residuals), make(vec, p.Residuals), make(vec, p.Residuals)
+		solve(t, p, x, mpgn.Options{Method: mpgn.Paper, L0: l0, Delta: delta, MaxIterations: 50, OnIteration: func(step mpgn.Iteration) {
 			d := floats.SubTo(make(vec, len(x)), latest, previous)
 			w.residual(before, previous)
 			w.residual(after, latest)
@@ -225,11 +225,11 @@ func TestPaperRuleKeepsItsDescentInequality(t *testing.T) {
 }
 
 func TestEveryMethodEndsAtAFeasibleStationaryPoint(t *testing.T) {
-	for name, settings := range map[string]mpgn.Settings{"hybrid": {}, "paper": {Method: mpgn.Paper}} {
+	for name, opts := range map[string]mpgn.Options{"hybrid": {}, "paper": {Method: mpgn.Paper}} {
 		t.Run(name, func(t *testing.T) {
 			forRandomProblems(t, 70, func(t *testing.T, w wavy, p mpgn.Problem, x vec) {
-				result := solve(t, p, x, settings)
-				f, moved, projected := make(vec, p.M), make(vec, len(x)), slices.Clone(x)
+				result := solve(t, p, x, opts)
+				f, moved, projected := make(vec, p.Residuals), make(vec, len(x)), slices.Clone(x)
 				w.residual(f, x)
 				multiply(moved, w.jacobian(x).T(), f)
 				floats.SubTo(moved, x, moved)

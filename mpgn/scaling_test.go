@@ -34,7 +34,7 @@ func TestDifferencesSuitTheUnits(t *testing.T) {
 		for _, jacobian := range []mpgn.Jacobian{nil, mpgn.SparseDifferences(band(8, 1, 8, 1))} {
 			for _, set := range []mpgn.Set{nil, mpgn.Box{Lower: vec{0}}} {
 				x := slices.Clone(c.start)
-				result := solve(t, mpgn.Problem{M: 8, Func: misfit(c.model, c.want), Jacobian: jacobian, Set: set}, x, mpgn.Settings{})
+				result := solve(t, mpgn.Problem{Residuals: 8, Func: misfit(c.model, c.want), Jacobian: jacobian, Set: set}, x, mpgn.Options{})
 				if !(math.Abs(x[0]-c.want[0]) <= 1e-6*c.unit) {
 					t.Errorf("%s in %v: %s at %v, want %v", name, set, result.Status, x, c.want)
 				}
@@ -46,7 +46,7 @@ func TestDifferencesSuitTheUnits(t *testing.T) {
 func TestCheckerSuitsTheUnits(t *testing.T) {
 	c := awkward["tiny time constant"]
 	for _, factor := range []float64{1, 1.5} {
-		wrong, err := mpgn.CheckJacobian(mpgn.Problem{M: 8, Func: misfit(c.model, c.want), Jacobian: mpgn.DenseJacobian(func(j *mat.Dense, x vec) {
+		wrong, err := mpgn.CheckJacobian(mpgn.Problem{Residuals: 8, Func: misfit(c.model, c.want), Jacobian: mpgn.DenseJacobian(func(j *mat.Dense, x vec) {
 			j.SetCol(0, tabulated(8, func(i float64) float64 { return factor * i * 1e-9 / (x[0] * x[0]) * c.model(i, x) }))
 		})}, c.start)
 		if err != nil || (wrong == nil) != (factor == 1) {
@@ -58,10 +58,10 @@ func TestCheckerSuitsTheUnits(t *testing.T) {
 func TestWeakUnknownIsNotTakenForStationary(t *testing.T) {
 	x := vec{0, 0}
 	result := solve(t, mpgn.Problem{
-		M:        3,
-		Func:     func(f, x vec) { f[0], f[1], f[2] = 1e-13*x[0]-1, x[1]-1, x[1]-3 },
-		Jacobian: mpgn.DenseJacobian(func(j *mat.Dense, _ vec) { j.Copy(mat.NewDense(3, 2, vec{1e-13, 0, 0, 1, 0, 1})) }),
-	}, x, mpgn.Settings{})
+		Residuals: 3,
+		Func:      func(f, x vec) { f[0], f[1], f[2] = 1e-13*x[0]-1, x[1]-1, x[1]-3 },
+		Jacobian:  mpgn.DenseJacobian(func(j *mat.Dense, _ vec) { j.Copy(mat.NewDense(3, 2, vec{1e-13, 0, 0, 1, 0, 1})) }),
+	}, x, mpgn.Options{})
 	if result.Status != mpgn.Stationary || math.Abs(x[0]/1e13-1) > 1e-5 {
 		t.Errorf("%s at %v", result.Status, x)
 	}
@@ -78,10 +78,10 @@ func TestSmallSetDoesNotHideTheGradient(t *testing.T) {
 		{mpgn.Simplex{Sum: 2e-15}, vec{1e-15, 1e-15}, 1e-15},
 	} {
 		result := solve(t, mpgn.Problem{
-			M: 2, Set: c.set,
+			Residuals: 2, Set: c.set,
 			Func:     func(f, x vec) { f[0], f[1] = 1-(x[0]-c.start[0])/c.size, 4-(x[1]-c.start[1])/c.size },
 			Jacobian: mpgn.DenseJacobian(func(j *mat.Dense, _ vec) { j.Copy(mat.NewDiagDense(2, filled(2, 1/c.size))) }),
-		}, slices.Clone(c.start), mpgn.Settings{})
+		}, slices.Clone(c.start), mpgn.Options{})
 		if result.Status != mpgn.Stalled {
 			t.Errorf("%+v: %+v", c.set, result)
 		}
@@ -90,7 +90,7 @@ func TestSmallSetDoesNotHideTheGradient(t *testing.T) {
 
 func TestNilSetsAreNoSet(t *testing.T) {
 	for _, set := range []mpgn.Set{(*mpgn.Box)(nil), (*mpgn.Ball)(nil), (*mpgn.Simplex)(nil), mpgn.Projection(nil)} {
-		if result := solve(t, mpgn.Problem{M: 2, Func: rosenbrock, Set: set}, vec{-1.2, 1}, mpgn.Settings{}); result.Status != mpgn.Solved {
+		if result := solve(t, mpgn.Problem{Residuals: 2, Func: rosenbrock, Set: set}, vec{-1.2, 1}, mpgn.Options{}); result.Status != mpgn.Solved {
 			t.Errorf("%T: %+v", set, result)
 		}
 	}
@@ -102,14 +102,14 @@ func TestCancellationCutsDifferencesShort(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		x, f, late, steps, reached := filled(n, -1), make(vec, m), 0, 0, 0.0
-		_, err := mpgn.Solve(ctx, mpgn.Problem{M: m, Func: func(f, x vec) {
+		_, err := mpgn.Solve(ctx, mpgn.Problem{Residuals: m, Func: func(f, x vec) {
 			clear(f)
 			if broydenBanded(f[:n], x); steps > 0 {
 				if late++; late == 10 {
 					cancel()
 				}
 			}
-		}}, x, mpgn.Settings{OnIteration: func(step mpgn.Iteration) { steps, reached = steps+1, step.ResidualNorm }})
+		}}, x, mpgn.Options{OnIteration: func(step mpgn.Iteration) { steps, reached = steps+1, step.ResidualNorm }})
 		if broydenBanded(f[:n], x); !errors.Is(err, context.Canceled) || late != 10 || math.Abs(length(f)-reached) > 1e-12 {
 			t.Errorf("%d residuals: %v after %d more evaluations, at ‖F‖ = %g and not %g", m, err, late-10, length(f), reached)
 		}

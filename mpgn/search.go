@@ -30,9 +30,9 @@ type search struct {
 func newSearch(s *Solver) search {
 	fresh := search{next: DualStep, weight: s.norm, linearShare: 0.5, newtonBelow: math.Inf(1)}
 	switch {
-	case s.settings.Method == Paper:
-		fresh.weight = s.settings.L0
-	case s.settings.Method == ProjectedGradient:
+	case s.opts.Method == Paper:
+		fresh.weight = s.opts.L0
+	case s.opts.Method == ProjectedGradient:
 		fresh.next, fresh.weight = GradientStep, 1
 	case s.newton != nil:
 		fresh.next = NewtonStep
@@ -69,7 +69,7 @@ func (s *Solver) dampedStep() Status {
 	s.f, s.fTrial = s.fTrial, s.f
 	// A gain that is small but growing is held back by the damping alone. Under
 	// quadratic convergence, the next gain is about the square of this one.
-	gain, tolerance := 1-s.norm/before, s.settings.GradientTolerance
+	gain, tolerance := 1-s.norm/before, s.opts.GradientTolerance
 	s.settled = gain <= tolerance*tolerance && gain <= s.gain || s.quadratic && gain <= tolerance && gain <= s.gain/16
 	s.gain, s.canRetreat = gain, true
 	return ""
@@ -108,10 +108,10 @@ func (s *Solver) stuck() Status {
 	switch {
 	case s.err != nil:
 		return Stalled
-	case s.next == CurvatureStep && !s.stationary(s.settings.GradientTolerance):
+	case s.next == CurvatureStep && !s.stationary(s.opts.GradientTolerance):
 		s.next, s.noCurvature, s.canRetreat = DualStep, true, false
 		return ""
-	case s.stationary(100 * s.settings.GradientTolerance):
+	case s.stationary(100 * s.opts.GradientTolerance):
 		return Stationary
 	case s.mayTryNewton():
 		// Rounding can keep the duality gap open where Newton still converges.
@@ -122,11 +122,11 @@ func (s *Solver) stuck() Status {
 }
 
 func (s *Solver) mayTryNewton() bool {
-	return s.newton != nil && s.settings.Method == Hybrid && s.norm < s.newtonBelow
+	return s.newton != nil && s.opts.Method == Hybrid && s.norm < s.newtonBelow
 }
 
 func (s *Solver) mayCurve() bool {
-	return s.curvature != nil && s.settings.Method == Hybrid && !s.noCurvature
+	return s.curvature != nil && s.opts.Method == Hybrid && !s.noCurvature
 }
 
 // resolution is the smallest decrease of ‖F‖ that rounding lets one see.

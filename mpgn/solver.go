@@ -9,12 +9,12 @@ import (
 
 // Solve minimises ‖F‖ from the start x, and leaves the answer in x. It is
 // NewSolver followed by Solver.Solve.
-func Solve(ctx context.Context, p Problem, x []float64, settings Settings) (Result, error) {
+func Solve(ctx context.Context, p Problem, x []float64, opts Options) (Result, error) {
 	s, err := NewSolver(p, len(x))
 	if err != nil {
 		return Result{}, err
 	}
-	return s.Solve(ctx, x, settings)
+	return s.Solve(ctx, x, opts)
 }
 
 // Solver holds the workspace for one problem, and can solve it many times. No
@@ -48,11 +48,11 @@ type Solver struct {
 
 // solveState is all that a solve starts afresh.
 type solveState struct {
-	ctx      context.Context
-	settings Settings
-	result   Result
-	clock    clock
-	err      error
+	ctx    context.Context
+	opts   Options
+	result Result
+	clock  clock
+	err    error
 
 	norm, largest float64 // of f
 	evaluated     bool    // the last evaluation of F was at x
@@ -64,7 +64,7 @@ type solveState struct {
 
 // NewSolver prepares to solve p in n unknowns.
 func NewSolver(p Problem, n int) (*Solver, error) {
-	s := &Solver{m: p.M, n: n, residual: p.Func}
+	s := &Solver{m: p.Residuals, n: n, residual: p.Func}
 	if p.Func != nil {
 		p.Func = s.residualForDifferences
 	}
@@ -77,12 +77,12 @@ func NewSolver(p Problem, n int) (*Solver, error) {
 	s.guard, _ = jacobian.(StepGuard)
 	if region.other == nil {
 		s.curvature, _ = jacobian.(CurvatureFactorizer)
-		if p.M == n {
+		if p.Residuals == n {
 			s.newton, _ = jacobian.(NewtonFactorizer)
 		}
 	}
 	allocate(n, &s.trial, &s.spare)
-	allocate(p.M, &s.f)
+	allocate(p.Residuals, &s.f)
 	return s, nil
 }
 
@@ -98,8 +98,8 @@ func prepare(p Problem, n int) (region, Jacobian, error) {
 	switch {
 	case p.Func == nil:
 		return region{}, nil, invalid("Problem.Func is nil")
-	case p.M < 1 || n < 1:
-		return region{}, nil, invalid("%d residuals in %d unknowns: there must be at least one of each", p.M, n)
+	case p.Residuals < 1 || n < 1:
+		return region{}, nil, invalid("%d residuals in %d unknowns: there must be at least one of each", p.Residuals, n)
 	}
 	r, err := newRegion(p.Set, n)
 	if err != nil {
@@ -113,17 +113,17 @@ func prepare(p Problem, n int) (region, Jacobian, error) {
 // answer in x, which serves as workspace until then. Failing to converge is a
 // Status and not an error. If ctx ends, Solve returns ctx.Err() with x at the
 // last accepted point. Once warm, it allocates nothing.
-func (s *Solver) Solve(ctx context.Context, x []float64, settings Settings) (Result, error) {
+func (s *Solver) Solve(ctx context.Context, x []float64, opts Options) (Result, error) {
 	if len(x) != s.n {
 		return Result{}, invalid("x has %d entries for %d unknowns", len(x), s.n)
 	}
-	if err := settings.complete(); err != nil {
+	if err := opts.complete(); err != nil {
 		return Result{}, err
 	}
-	if settings.Dual == DualMetric && s.metric == nil {
+	if opts.Dual == DualMetric && s.metric == nil {
 		return Result{}, invalid("DualMetric needs a Jacobian that can be factored")
 	}
-	s.solveState = solveState{ctx: ctx, settings: settings}
+	s.solveState = solveState{ctx: ctx, opts: opts}
 	s.x = x
 	defer s.release(x, s.trial, s.spare)
 
@@ -200,11 +200,11 @@ func (s *Solver) iterate() Status {
 }
 
 func (s *Solver) solved() bool {
-	return s.largest <= s.settings.Tolerance || s.norm <= s.settings.NormTolerance
+	return s.largest <= s.opts.Tolerance || s.norm <= s.opts.NormTolerance
 }
 
 func (s *Solver) done() bool {
-	return s.solved() || s.result.Iterations >= s.settings.MaxIterations || s.interrupted()
+	return s.solved() || s.result.Iterations >= s.opts.MaxIterations || s.interrupted()
 }
 
 func (s *Solver) interrupted() bool {
@@ -262,9 +262,9 @@ func (s *Solver) accept(step Iteration, trial trialPoint) Iteration {
 	s.x, s.trial = s.trial, s.x
 	s.norm, s.largest, s.last = trial.norm, trial.largest, step.Kind
 	s.evaluated, s.linearized, s.undone = true, false, 0
-	if s.settings.OnIteration != nil {
+	if s.opts.OnIteration != nil {
 		step.StepNorm = distance(s.x, s.trial)
-		s.settings.OnIteration(step)
+		s.opts.OnIteration(step)
 	}
 	return step
 }

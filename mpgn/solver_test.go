@@ -17,18 +17,18 @@ import (
 // scalar is one equation in one unknown.
 func scalar(f, slope func(x float64) float64) mpgn.Problem {
 	return mpgn.Problem{
-		M:        1,
-		Func:     func(out, x vec) { out[0] = f(x[0]) },
-		Jacobian: mpgn.DenseJacobian(func(j *mat.Dense, x vec) { j.Set(0, 0, slope(x[0])) }),
+		Residuals: 1,
+		Func:      func(out, x vec) { out[0] = f(x[0]) },
+		Jacobian:  mpgn.DenseJacobian(func(j *mat.Dense, x vec) { j.Set(0, 0, slope(x[0])) }),
 	}
 }
 
-func record(steps *[]mpgn.Iteration) mpgn.Settings {
-	return mpgn.Settings{OnIteration: func(step mpgn.Iteration) { *steps = append(*steps, step) }}
+func record(steps *[]mpgn.Iteration) mpgn.Options {
+	return mpgn.Options{OnIteration: func(step mpgn.Iteration) { *steps = append(*steps, step) }}
 }
 
 func TestEasyProblemTakesOnlyNewtonStepsAndReusesFactors(t *testing.T) {
-	result := solve(t, mpgn.Problem{M: 10, Func: broydenTridiagonal}, filled(10, -1), mpgn.Settings{})
+	result := solve(t, mpgn.Problem{Residuals: 10, Func: broydenTridiagonal}, filled(10, -1), mpgn.Options{})
 	if result.Status != mpgn.Solved || result.DualSteps > 0 || result.Factorizations >= result.Iterations ||
 		result.Evaluations != result.Iterations+1 || result.Linearizations != result.Factorizations {
 		t.Errorf("%+v", result)
@@ -53,7 +53,7 @@ func TestFailedNewtonRunIsUndone(t *testing.T) {
 
 func TestNewtonOnlyStopsAtTheStart(t *testing.T) {
 	x := vec{3}
-	if result := solve(t, rootless, x, mpgn.Settings{NewtonOnly: true}); result.Status != mpgn.Stalled || result.DualSteps > 0 || x[0] != 3 {
+	if result := solve(t, rootless, x, mpgn.Options{NewtonOnly: true}); result.Status != mpgn.Stalled || result.DualSteps > 0 || x[0] != 3 {
 		t.Errorf("%+v at %v", result, x)
 	}
 }
@@ -71,7 +71,7 @@ func TestNotFiniteTrialShrinksTheStep(t *testing.T) {
 	} {
 		for _, method := range []mpgn.Method{mpgn.Hybrid, mpgn.Paper, mpgn.ProjectedGradient} {
 			x := vec{c.start}
-			if result := solve(t, c.problem, x, mpgn.Settings{Method: method}); result.Status != mpgn.Solved || math.Abs(x[0]-c.root) > 1e-8 {
+			if result := solve(t, c.problem, x, mpgn.Options{Method: method}); result.Status != mpgn.Solved || math.Abs(x[0]-c.root) > 1e-8 {
 				t.Errorf("%s, method %d: %s at %v", name, method, result.Status, x)
 			}
 		}
@@ -82,55 +82,55 @@ func TestStatusesAreHonest(t *testing.T) {
 	identity := func(x float64) float64 { return x }
 	constant := func(c float64) func(float64) float64 { return func(float64) float64 { return c } }
 	for name, c := range map[string]struct {
-		problem  mpgn.Problem
-		start    vec
-		settings mpgn.Settings
-		want     mpgn.Status
+		problem mpgn.Problem
+		start   vec
+		opts    mpgn.Options
+		want    mpgn.Status
 	}{
-		"wrong Jacobian": {scalar(identity, constant(-1)), vec{1}, mpgn.Settings{}, mpgn.Stalled},
+		"wrong Jacobian": {scalar(identity, constant(-1)), vec{1}, mpgn.Options{}, mpgn.Stalled},
 		"kink": {scalar(
 			func(x float64) float64 { return math.Abs(x) + 1 },
-			func(x float64) float64 { return math.Copysign(1, x) }), vec{0.3}, mpgn.Settings{}, mpgn.Stalled},
+			func(x float64) float64 { return math.Copysign(1, x) }), vec{0.3}, mpgn.Options{}, mpgn.Stalled},
 		"tolerance below rounding": {scalar(
 			func(x float64) float64 { return x*x - 2 },
-			func(x float64) float64 { return 2 * x }), vec{1}, mpgn.Settings{Tolerance: 1e-20}, mpgn.Stalled},
-		"distant root": {scalar(func(x float64) float64 { return x - 1e12 }, constant(1)), vec{0}, mpgn.Settings{}, mpgn.Solved},
+			func(x float64) float64 { return 2 * x }), vec{1}, mpgn.Options{Tolerance: 1e-20}, mpgn.Stalled},
+		"distant root": {scalar(func(x float64) float64 { return x - 1e12 }, constant(1)), vec{0}, mpgn.Options{}, mpgn.Solved},
 		"distant root without Newton": {mpgn.Problem{
-			M:        2,
-			Func:     func(f, x vec) { f[0], f[1] = x[0]-1e12, 0 },
-			Jacobian: mpgn.DenseJacobian(func(j *mat.Dense, _ vec) { j.Set(0, 0, 1) }),
-		}, vec{0}, mpgn.Settings{Tolerance: 1e-3}, mpgn.Solved},
-		"flat":            {scalar(constant(1), constant(0)), vec{0}, mpgn.Settings{}, mpgn.Stationary},
-		"start at a root": {scalar(identity, constant(1)), vec{0}, mpgn.Settings{}, mpgn.Solved},
-		"few iterations":  {mpgn.Problem{M: 2, Func: rosenbrock}, vec{-1.2, 1}, mpgn.Settings{MaxIterations: 1}, mpgn.IterationLimit},
-		"slow method":     {mpgn.Problem{M: 2, Func: rosenbrock}, vec{-1.2, 1}, mpgn.Settings{Method: mpgn.ProjectedGradient}, mpgn.IterationLimit},
+			Residuals: 2,
+			Func:      func(f, x vec) { f[0], f[1] = x[0]-1e12, 0 },
+			Jacobian:  mpgn.DenseJacobian(func(j *mat.Dense, _ vec) { j.Set(0, 0, 1) }),
+		}, vec{0}, mpgn.Options{Tolerance: 1e-3}, mpgn.Solved},
+		"flat":            {scalar(constant(1), constant(0)), vec{0}, mpgn.Options{}, mpgn.Stationary},
+		"start at a root": {scalar(identity, constant(1)), vec{0}, mpgn.Options{}, mpgn.Solved},
+		"few iterations":  {mpgn.Problem{Residuals: 2, Func: rosenbrock}, vec{-1.2, 1}, mpgn.Options{MaxIterations: 1}, mpgn.IterationLimit},
+		"slow method":     {mpgn.Problem{Residuals: 2, Func: rosenbrock}, vec{-1.2, 1}, mpgn.Options{Method: mpgn.ProjectedGradient}, mpgn.IterationLimit},
 		"loose norm": {
-			mpgn.Problem{M: 2, Func: rosenbrock}, vec{-1.2, 1},
-			mpgn.Settings{Method: mpgn.ProjectedGradient, NormTolerance: 0.5}, mpgn.Solved,
+			mpgn.Problem{Residuals: 2, Func: rosenbrock}, vec{-1.2, 1},
+			mpgn.Options{Method: mpgn.ProjectedGradient, NormTolerance: 0.5}, mpgn.Solved,
 		},
 	} {
-		if result := solve(t, c.problem, c.start, c.settings); result.Status != c.want {
+		if result := solve(t, c.problem, c.start, c.opts); result.Status != c.want {
 			t.Errorf("%s: %+v, want %s", name, result, c.want)
 		}
 	}
 }
 
 func TestBadInputIsAnError(t *testing.T) {
-	good := mpgn.Problem{M: 2, Func: rosenbrock}
-	in := func(set mpgn.Set) mpgn.Problem { return mpgn.Problem{M: 2, Func: rosenbrock, Set: set} }
-	with := func(j mpgn.Jacobian) mpgn.Problem { return mpgn.Problem{M: 2, Func: rosenbrock, Jacobian: j} }
+	good := mpgn.Problem{Residuals: 2, Func: rosenbrock}
+	in := func(set mpgn.Set) mpgn.Problem { return mpgn.Problem{Residuals: 2, Func: rosenbrock, Set: set} }
+	with := func(j mpgn.Jacobian) mpgn.Problem { return mpgn.Problem{Residuals: 2, Func: rosenbrock, Jacobian: j} }
 	returning := func(j *bowman.CSR) mpgn.Problem { return with(mpgn.SparseJacobian(func(vec) *bowman.CSR { return j })) }
 	nothing := func(_, _, _ vec) {}
 	for _, c := range []struct {
-		problem  mpgn.Problem
-		x        vec
-		settings mpgn.Settings
-		kind     error
-		text     string
+		problem mpgn.Problem
+		x       vec
+		opts    mpgn.Options
+		kind    error
+		text    string
 	}{
-		{problem: mpgn.Problem{M: 2}, text: "Func is nil"},
+		{problem: mpgn.Problem{Residuals: 2}, text: "Func is nil"},
 		{problem: mpgn.Problem{Func: rosenbrock}, text: "0 residuals"},
-		{problem: mpgn.Problem{M: 1 << 28, Func: rosenbrock}, text: "too large"},
+		{problem: mpgn.Problem{Residuals: 1 << 28, Func: rosenbrock}, text: "too large"},
 		{problem: in(mpgn.Box{Lower: vec{0}}), text: "1 lower"},
 		{problem: in(mpgn.Box{Lower: vec{0, 2}, Upper: vec{1, 1}}), text: "x[1]"},
 		{problem: in(&mpgn.Box{Lower: vec{math.NaN(), 0}}), text: "x[0]"},
@@ -144,11 +144,11 @@ func TestBadInputIsAnError(t *testing.T) {
 		{problem: with(mpgn.SparseDifferences(band(2, 3, 1, 1))), text: "2×3"},
 		{problem: with(mpgn.DenseJacobian(func(j *mat.Dense, _ vec) { j.Reset() })), text: "0×0"},
 		{problem: with(mpgn.ProductJacobian(nothing, nil)), text: "both products"},
-		{problem: with(mpgn.ProductJacobian(nothing, nothing)), settings: mpgn.Settings{Dual: mpgn.DualMetric}, text: "DualMetric"},
-		{problem: good, settings: mpgn.Settings{Tolerance: math.NaN()}, text: "Tolerance is NaN"},
-		{problem: good, settings: mpgn.Settings{GapTolerance: 1}, text: "GapTolerance"},
-		{problem: good, settings: mpgn.Settings{MaxIterations: -1}, text: "MaxIterations"},
-		{problem: good, settings: mpgn.Settings{Method: 9}, text: "Method"},
+		{problem: with(mpgn.ProductJacobian(nothing, nothing)), opts: mpgn.Options{Dual: mpgn.DualMetric}, text: "DualMetric"},
+		{problem: good, opts: mpgn.Options{Tolerance: math.NaN()}, text: "Tolerance is NaN"},
+		{problem: good, opts: mpgn.Options{GapTolerance: 1}, text: "GapTolerance"},
+		{problem: good, opts: mpgn.Options{MaxIterations: -1}, text: "MaxIterations"},
+		{problem: good, opts: mpgn.Options{Method: 9}, text: "Method"},
 		{problem: good, x: vec{0, inf}, kind: mpgn.ErrNotFinite, text: "x[1]"},
 		{problem: scalar(math.Log, math.Log), x: vec{-1}, kind: mpgn.ErrNotFinite, text: "F[0]"},
 		{problem: scalar(math.Exp, math.Log), x: vec{-1}, kind: mpgn.ErrNotFinite, text: "column 0"},
@@ -156,7 +156,7 @@ func TestBadInputIsAnError(t *testing.T) {
 		if c.x == nil {
 			c.x, c.kind = vec{-1.2, 1}, mpgn.ErrInvalid
 		}
-		result, err := mpgn.Solve(t.Context(), c.problem, c.x, c.settings)
+		result, err := mpgn.Solve(t.Context(), c.problem, c.x, c.opts)
 		if !errors.Is(err, c.kind) || !strings.Contains(err.Error(), c.text) || result.Status != "" {
 			t.Errorf("status %q and error %v, want %v with %q", result.Status, err, c.kind, c.text)
 		}
@@ -167,7 +167,7 @@ func TestCancellationLeavesTheLastAcceptedPoint(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	x, f, reached := vec{-3, -1, -3, -1}, make(vec, 6), 0.0
-	result, err := mpgn.Solve(ctx, mpgn.Problem{M: 6, Func: wood}, x, mpgn.Settings{OnIteration: func(step mpgn.Iteration) {
+	result, err := mpgn.Solve(ctx, mpgn.Problem{Residuals: 6, Func: wood}, x, mpgn.Options{OnIteration: func(step mpgn.Iteration) {
 		if reached = step.ResidualNorm; step.Number == 3 {
 			cancel()
 		}
@@ -179,14 +179,14 @@ func TestCancellationLeavesTheLastAcceptedPoint(t *testing.T) {
 
 func TestSolverSeesEditedBounds(t *testing.T) {
 	box := mpgn.Box{Upper: vec{inf, inf}}
-	solver, err := mpgn.NewSolver(mpgn.Problem{M: 2, Func: rosenbrock, Set: box}, 2)
+	solver, err := mpgn.NewSolver(mpgn.Problem{Residuals: 2, Func: rosenbrock, Set: box}, 2)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, upper := range []float64{0.5, 2, -1} {
 		box.Upper[0] = upper
 		x, want := vec{-1.2, 1}, min(upper, 1)
-		if _, err := solver.Solve(t.Context(), x, mpgn.Settings{}); err != nil || math.Abs(x[0]-want) > 1e-8 {
+		if _, err := solver.Solve(t.Context(), x, mpgn.Options{}); err != nil || math.Abs(x[0]-want) > 1e-8 {
 			t.Errorf("x = %v with an upper bound of %g: %v", x, upper, err)
 		}
 		if got := solver.Residual()[1]; math.Abs(got-(1-want)) > 1e-8 {
@@ -202,7 +202,7 @@ func TestWarmSolverRepeatsItselfWithoutAllocating(t *testing.T) {
 		"sparse":  {Jacobian: mpgn.SparseDifferences(band(n, n, 1, 1)), Set: mpgn.Box{Upper: filled(n, 0.5)}},
 		"simplex": {Set: mpgn.Simplex{}},
 	} {
-		p.M, p.Func = n, rosenbrock
+		p.Residuals, p.Func = n, rosenbrock
 		solver, err := mpgn.NewSolver(p, n)
 		if err != nil {
 			t.Fatal(err)
@@ -211,7 +211,7 @@ func TestWarmSolverRepeatsItselfWithoutAllocating(t *testing.T) {
 		var first vec
 		allocations := testing.AllocsPerRun(3, func() {
 			copy(x, start)
-			if _, err := solver.Solve(t.Context(), x, mpgn.Settings{}); err != nil {
+			if _, err := solver.Solve(t.Context(), x, mpgn.Options{}); err != nil {
 				t.Fatal(err)
 			}
 			if first == nil {
@@ -276,8 +276,8 @@ func TestCurvatureFinishesALargeResidual(t *testing.T) {
 	for _, set := range []mpgn.Set{nil, mpgn.Box{Lower: vec{-inf, 0.25}}} {
 		c := &curved{t: t}
 		x, reference := vec{2, 3}, vec{2, 3}
-		with := solve(t, mpgn.Problem{M: 3, Func: c.residual, Jacobian: c, Set: set}, x, mpgn.Settings{})
-		without := solve(t, mpgn.Problem{M: 3, Func: c.residual, Set: set}, reference, mpgn.Settings{})
+		with := solve(t, mpgn.Problem{Residuals: 3, Func: c.residual, Jacobian: c, Set: set}, x, mpgn.Options{})
+		without := solve(t, mpgn.Problem{Residuals: 3, Func: c.residual, Set: set}, reference, mpgn.Options{})
 		if with.Status != mpgn.Stationary || with.CurvatureSteps == 0 || with.Iterations > without.Iterations ||
 			math.Hypot(x[0]-reference[0], x[1]-reference[1]) > 1e-4 {
 			t.Errorf("with curvature: %v, %+v\nwithout: %v, %+v", x, with, reference, without)

@@ -20,8 +20,8 @@ func SparseJacobian(at func(x []float64) *bowman.CSR) Jacobian {
 		if at == nil {
 			return nil, invalid("SparseJacobian needs a function; SparseDifferences needs only a pattern")
 		}
-		return &sparseJacobian{m: p.M, n: n, evaluate: func(x, _ []float64) (sparse.CSR, error) {
-			return viewJacobian(at(x), p.M, n)
+		return &sparseJacobian{m: p.Residuals, n: n, evaluate: func(x, _ []float64) (sparse.CSR, error) {
+			return viewJacobian(at(x), p.Residuals, n)
 		}}, nil
 	}}
 }

@@ -28,7 +28,7 @@ const maxDoubts = 30
 // unknown that has very far to go. Without second derivatives only more steps can tell.
 func (s *Solver) atRest() bool {
 	gradient, cosine := s.scaledGradient()
-	tolerance := s.settings.GradientTolerance
+	tolerance := s.opts.GradientTolerance
 	if s.result.Gradient = gradient; !(gradient <= tolerance) {
 		return false
 	}

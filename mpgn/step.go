@@ -4,7 +4,7 @@ import "example.com/gridflow/kernels"
 
 // dualStep searches for an M whose regularised step passes the descent test.
 func (s *Solver) dualStep() bool {
-	paper := s.settings.Method == Paper
+	paper := s.opts.Method == Paper
 	growth, raised, lowered := 4.0, false, 0
 	if paper {
 		growth = 2
@@ -52,14 +52,14 @@ func (s *Solver) projectionIsNoisy(p *dualPoint) bool {
 // far too large from a stationary point.
 func (s *Solver) stepIsLostInRounding() bool {
 	_, cosine := s.scaledGradient()
-	return cosine > s.settings.GradientTolerance
+	return cosine > s.opts.GradientTolerance
 }
 
 // tryDual takes the step of p if it descends, if need be after corrections.
 func (s *Solver) tryDual(p *dualPoint, iterations int, raised bool) bool {
 	s.placeStep(s.trial, p.g)
 	trial := s.evaluateTrial()
-	if plain, _ := s.dualSolver(); !plain && s.settings.Method != Paper {
+	if plain, _ := s.dualSolver(); !plain && s.opts.Method != Paper {
 		trial = s.correct(trial, s.norm-goodShare*(s.norm-p.linearNorm), func(dst []float64) { s.bendDual(dst, p) })
 	}
 	if !s.descends(p, trial.norm) {
@@ -96,8 +96,8 @@ func (s *Solver) descends(p *dualPoint, reached float64) bool {
 	if !(reached < s.norm) {
 		return false
 	}
-	if s.settings.Method == Paper {
-		return reached+s.settings.Delta/2*p.stepSquared <= p.model
+	if s.opts.Method == Paper {
+		return reached+s.opts.Delta/2*p.stepSquared <= p.model
 	}
 	return reached <= p.model || s.norm-reached >= (s.norm-p.linearNorm)/4
 }
@@ -106,8 +106,8 @@ func (s *Solver) descends(p *dualPoint, reached float64) bool {
 // the kind of the next step.
 func (s *Solver) planAfterDual(step Iteration, raised bool) {
 	s.linearShare = step.LinearNorm / step.PreviousNorm
-	if s.settings.Method == Paper {
-		s.weight = max(s.weight/2, s.settings.L0)
+	if s.opts.Method == Paper {
+		s.weight = max(s.weight/2, s.opts.L0)
 		return
 	}
 	won := (step.PreviousNorm - s.norm) / (step.PreviousNorm - step.LinearNorm)

@@ -24,7 +24,7 @@ func newEquations(t *acflow.Topology, workers int) (*equations, error) {
 	e := &equations{system: acflow.NewSystem(t, workers), x: make([]float64, n)}
 	e.box = mpgn.Box{Lower: make([]float64, n), Upper: make([]float64, n)}
 	var err error
-	e.solver, err = mpgn.NewSolver(mpgn.Problem{M: n, Func: e.system.Residual, Jacobian: e.system, Set: e.box}, n)
+	e.solver, err = mpgn.NewSolver(mpgn.Problem{Residuals: n, Func: e.system.Residual, Jacobian: e.system, Set: e.box}, n)
 	return e, err
 }
 

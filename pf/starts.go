@@ -126,7 +126,7 @@ const (
 func (is *island) iterate(ctx context.Context, tolerance float64) (mpgn.Status, error) {
 	opts := is.grid.opts
 	is.configure()
-	settings := mpgn.Settings{
+	settings := mpgn.Options{
 		Tolerance: tolerance, GradientTolerance: leastMismatchGradient,
 		MaxIterations: opts.MaxIterations, NewtonOnly: opts.NewtonOnly, OnIteration: opts.OnIteration,
 	}

@@ -9,8 +9,8 @@ import (
 	bowman "github.com/james-bowman/sparse"
 )
 
-// ErrMalformed matches every error about the arrays of a CSR matrix.
-var ErrMalformed = errors.New("sparse: malformed matrix")
+// ErrInvalid matches every error about the arrays of a CSR matrix.
+var ErrInvalid = errors.New("sparse: malformed matrix")
 
 // CSR is a matrix in compressed sparse row form. Its constructors ensure that
 // the columns of each row are in range and strictly increasing. It is a view:
@@ -102,7 +102,7 @@ func (a CSR) MulTrans(dst, v []float64) {
 }
 
 func malformed(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrMalformed, fmt.Sprintf(format, args...))
+	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
 }
 
 // check verifies all but the order within rows, and trims unused entries from

@@ -30,7 +30,7 @@ func TestNewCSRRejectsBrokenArrays(t *testing.T) {
 		{1, 2, []int{0, 2}, []int{1, 1}, "increasing"},
 	} {
 		_, err := sparse.NewCSR(c.rows, c.cols, c.start, c.index, make([]float64, len(c.index)))
-		if !errors.Is(err, sparse.ErrMalformed) || !strings.Contains(err.Error(), c.want) {
+		if !errors.Is(err, sparse.ErrInvalid) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: %v", c, err)
 		}
 	}

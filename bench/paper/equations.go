@@ -49,7 +49,7 @@ func newEquations(g, b *bowman.CSR) *equations {
 }
 
 func (e *equations) problem(box mpgn.Box) mpgn.Problem {
-	return mpgn.Problem{M: len(e.target), Func: e.residual, Jacobian: mpgn.SparseJacobian(e.derivative), Set: box}
+	return mpgn.Problem{Residuals: len(e.target), Func: e.residual, Jacobian: mpgn.SparseJacobian(e.derivative), Set: box}
 }
 
 // aimAt sets the targets that make x a solution.

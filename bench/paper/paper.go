@@ -112,10 +112,10 @@ func Compare(ctx context.Context, net *pf.Network, opts Options) (*Comparison, e
 		start := opts.draw(random, n)
 		for _, method := range []struct {
 			runs     *Runs
-			settings mpgn.Settings
+			settings mpgn.Options
 		}{
-			{&c.MPGN, mpgn.Settings{Method: mpgn.Paper, MaxIterations: opts.MaxIterations}},
-			{&c.Gradient, mpgn.Settings{Method: mpgn.ProjectedGradient, MaxIterations: opts.MaxGradientIterations}},
+			{&c.MPGN, mpgn.Options{Method: mpgn.Paper, MaxIterations: opts.MaxIterations}},
+			{&c.Gradient, mpgn.Options{Method: mpgn.ProjectedGradient, MaxIterations: opts.MaxGradientIterations}},
 		} {
 			run, err := solve(ctx, solver, slices.Clone(start), method.settings)
 			if err != nil {
@@ -128,7 +128,7 @@ func Compare(ctx context.Context, net *pf.Network, opts Options) (*Comparison, e
 	return c, nil
 }
 
-func solve(ctx context.Context, solver *mpgn.Solver, x []float64, settings mpgn.Settings) (Run, error) {
+func solve(ctx context.Context, solver *mpgn.Solver, x []float64, settings mpgn.Options) (Run, error) {
 	var curve []Point
 	settings.NormTolerance = Tolerance
 	settings.OnIteration = func(step mpgn.Iteration) {
