@@ -24,9 +24,9 @@ func newBenchCommand() *cobra.Command {
 		Short: "Time one solve, cold and warm",
 		Long: `Time one solve, and print the medians of several runs.
 
-Cold runs from the parsed case to converged voltages, with Ybus, ordering and
-analysis. Warm repeats the solve from the same start, and keeps only the
-structure: no numeric factors and no earlier answer.`,
+A cold solve begins with the case in memory, so it pays for the admittance
+matrix, the ordering and the analysis. A warm one reuses those, but begins at
+the same voltages and computes every factor again.`,
 		Example: `  gridflow bench synth:10000 --start flat --workers 1
   gridflow bench grid.m --runs 500 --cpuprofile cpu.pprof`,
 		Args: oneCase,

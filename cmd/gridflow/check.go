@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"example.com/gridflow/cmd/gridflow/internal/export"
@@ -9,8 +11,9 @@ import (
 )
 
 type checkCommand struct {
-	input  caseFlags
-	output outputFlags
+	input         caseFlags
+	output        outputFlags
+	ignoreDCLines bool
 }
 
 func newCheckCommand() *cobra.Command {
@@ -30,18 +33,22 @@ data is only a doubt, so the exit code is 0. Invalid data gives 2.`,
 	}
 	c.output.registerJSON(cmd)
 	c.output.registerOut(cmd)
+	registerIgnoreDCLines(cmd, &c.ignoreDCLines)
 	c.input.register(cmd)
 	return cmd
 }
 
 func (c *checkCommand) run(cmd *cobra.Command, args []string) error {
-	if err := c.output.check(); err != nil {
+	if err := cmp.Or(c.output.check(), c.output.checkNotStudy()); err != nil {
 		return err
 	}
 	name := args[0]
 	net, err := c.input.read(cmd, name)
 	if err != nil {
 		return err
+	}
+	if c.ignoreDCLines {
+		net.DCLines = nil
 	}
 	findings, err := pf.Check(net)
 	if err != nil {

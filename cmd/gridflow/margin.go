@@ -61,7 +61,7 @@ func runMargin(cmd *cobra.Command, name string, model *modelFlags, output *outpu
 	if err := writeMarginTables(output.out, m); err != nil {
 		return err
 	}
-	if err := output.writeReport(report.Margin{Case: name, Network: net, Margin: m}.Write); err != nil {
+	if err := output.writeReport(report.Margin{Case: name, Settings: modelSettings(cmd), Network: net, Margin: m}.Write); err != nil {
 		return err
 	}
 	if output.json {

@@ -72,7 +72,7 @@ func (m *modelFlags) register(cmd *cobra.Command) {
 	choiceFlag(cmd, &o.Slack, "slack", "who balances active power", pf.SlackSingle, pf.SlackDistributed)
 	pathFlag(flags, &m.slackWeights, "slack-weights", "share the slack by the weights in a CSV `FILE`, not by PMAX")
 	flags.BoolVar(&o.PLimits, "p-limits", false, "hold units that share the slack within PMIN and PMAX")
-	flags.BoolVar(&o.IgnoreDCLines, "ignore-dclines", false, "leave DC lines out")
+	registerIgnoreDCLines(cmd, &o.IgnoreDCLines)
 	positiveFloatFlag(cmd, &o.Tolerance, "tol", "largest P or Q mismatch of a solution, in p.u.")
 	positiveIntFlag(cmd, &o.MaxIterations, "max-iterations", "iterations allowed from each start")
 	positiveFloatFlag(cmd, &o.VMin, "vmin", "lowest magnitude that the solver may try, in p.u.")
@@ -80,6 +80,10 @@ func (m *modelFlags) register(cmd *cobra.Command) {
 	positiveIntFlag(cmd, &o.Workers, "workers", "cores to use (default all)")
 	m.caseFlags.register(cmd)
 	flags.BoolVarP(&m.verbose, "verbose", "v", false, "log each iteration to standard error")
+}
+
+func registerIgnoreDCLines(cmd *cobra.Command, target *bool) {
+	cmd.Flags().BoolVar(target, "ignore-dclines", false, "leave DC lines out")
 }
 
 // load checks the flags, reads the case, and returns it with the options to solve it by.

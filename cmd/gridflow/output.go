@@ -12,9 +12,11 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
 	"example.com/gridflow/internal/atomicfile"
+	"example.com/gridflow/pf/study"
 )
 
 // outputFlags say where results go. A command registers those that it has.
@@ -24,7 +26,7 @@ type outputFlags struct {
 }
 
 func (o *outputFlags) registerJSON(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&o.json, "json", false, "print one JSON object instead of the summary")
+	cmd.Flags().BoolVar(&o.json, "json", false, "print the results as JSON")
 }
 
 func (o *outputFlags) registerOut(cmd *cobra.Command) {
@@ -55,14 +57,58 @@ func (o *outputFlags) check() error {
 		}
 	}
 	for _, path := range []string{o.save, o.report} {
-		if o.out != "" && filepath.Dir(path) == filepath.Clean(o.out) && nearestExisting(o.out) != o.out {
-			continue // its folder is yet to be made
+		if o.willMake(filepath.Dir(path)) {
+			continue
 		}
 		if err := checkWritableFiles(path); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// willMake reports whether dir is yet to be made, as --out or a folder above it.
+func (o *outputFlags) willMake(dir string) bool {
+	const separator = string(filepath.Separator)
+	return o.out != "" && nearestExisting(dir) != dir && strings.HasPrefix(absolute(o.out)+separator, absolute(dir)+separator)
+}
+
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
+	}
+	return path
+}
+
+// checkNotStudy keeps the tables of one case out of a study's folder, where
+// they would replace some of its own.
+func (o *outputFlags) checkNotStudy() error {
+	if o.out == "" {
+		return nil
+	}
+	if _, err := study.Open(o.out); err == nil || errors.Is(err, study.ErrUnfinished) {
+		return fmt.Errorf("cannot write %s: it holds a study; choose another --out", o.out)
+	}
+	return nil
+}
+
+// checkDistinctPaths stops an output from replacing another, or a file that a flag reads.
+func checkDistinctPaths(flags *pflag.FlagSet) (err error) {
+	named := map[string]string{}
+	flags.Visit(func(flag *pflag.Flag) {
+		if _, isPath := flag.Value.(*pathValue); !isPath && flag.Value.Type() != "string" {
+			return
+		}
+		path := absolute(flag.Value.String())
+		if info, statErr := os.Stat(path); statErr == nil && !info.Mode().IsRegular() {
+			return // a device can be shared
+		}
+		if other, taken := named[path]; taken {
+			err = fmt.Errorf("--%s and --%s both name %s", other, flag.Name, flag.Value)
+		}
+		named[path] = flag.Name
+	})
+	return err
 }
 
 // writeReport writes the page that render draws, if one was asked for.

@@ -13,10 +13,12 @@ func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		newSolveCommand(),
 		newCheckCommand(),
+		newN1Command().Command,
+		newSeriesCommand().Command,
+		newMarginCommand(),
+		newMergeCommand(),
+		newSubmitCommand(),
 		newBenchCommand(),
-
-		newN1Command().Command, newSeriesCommand().Command, newMarginCommand(), newMergeCommand(), newSubmitCommand(),
-
 		newPaperCommand(),
 	}
 }
@@ -34,10 +36,15 @@ Exit codes: 0 solved, 1 no solution found, 2 bad input, 130 interrupted.`,
 		Example: `  gridflow solve synth:10000
   gridflow solve grid.raw --q-limits --report grid.html
   gridflow n1 grid.m --out outages`,
-		Version:           versionLine(),
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return profiles.start(cmd) },
+		Version:       versionLine(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if err := checkDistinctPaths(cmd.Flags()); err != nil {
+				return err
+			}
+			return profiles.start(cmd)
+		},
 	}
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -43,7 +44,7 @@ where power is short, and the exit code is 1.`,
 }
 
 func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
-	if err := c.output.check(); err != nil {
+	if err := cmp.Or(c.output.check(), c.output.checkNotStudy()); err != nil {
 		return err
 	}
 	net, options, err := c.model.load(cmd, args[0])

@@ -112,7 +112,7 @@ mpc.gen = [7 0 0 99 -99 1 100 1 99 0];
 mpc.branch = [7 3 0 0.25 0 100 0 0 0 0 1];`))
 
 	result.expect("status", "solved", "losses_mw", 0, "unserved_mw", 0, "residual_norm", 0, "max_mismatch", 0,
-		"vm_min", v, "vm_min_bus", 3, "max_loading_row", 1, "short_mw", nil)
+		"vm_min", v, "vm_min_bus", 3, "max_loading_branch", 1, "shortfall_mw", nil)
 	result.rows("buses")[1].expect("id", 3, "vm", v, "va_deg", -delta*180/math.Pi, "p_mismatch_mw", 0, "q_mismatch_mvar", 0)
 	result.rows("generators")[0].expect("row", 1, "bus", 7, "pg_mw", 80, "qg_mvar", q)
 	kA := math.Hypot(80, q) / math.Sqrt(3) / 110
@@ -181,8 +181,8 @@ func TestNoSolutionSaysWhere(t *testing.T) {
 	result.expect("status", "no_solution_found")
 	result.rows("worst_buses")[0].expect("id", 40, "p_mismatch_mw", result.rows("buses")[3].number("p_mismatch_mw"))
 	result.rows("bounds")[0].expect("id", 40, "vm", 0.8)
-	if result.number("short_mw") <= 0 || result.number("short_mvar") <= 0 {
-		t.Errorf("short by %v MW and %v MVAr", result.get("short_mw"), result.get("short_mvar"))
+	if result.number("shortfall_mw") <= 0 || result.number("shortfall_mvar") <= 0 {
+		t.Errorf("short by %v MW and %v MVAr", result.get("shortfall_mw"), result.get("shortfall_mvar"))
 	}
 }
 
@@ -261,4 +261,12 @@ func TestCheckNamesTheSuspectElement(t *testing.T) {
 	findings.expect("bus_count", 5, "flat", true)
 	compareTable(t, filepath.Join(dir, "suspects.csv"), findings.rows("suspects"))
 	expectText(t, fileText(t, filepath.Join(dir, "suspects.csv")), "impedance,branch,4,")
+}
+
+func TestCheckCanIgnoreDCLines(t *testing.T) {
+	path := editedSpur(t, "mpc.bus_name", "mpc.dcline = [10 30 1 25 25 0 0 1.02 1 0 99 -99 99 -99 99 0 0];\nmpc.bus_name")
+	saved := filepath.Join(t.TempDir(), "saved.m")
+	gridflow(t, exitOK, "solve", path, "--save", saved)
+	runJSON(t, exitOK, "check", saved).expect("max_mismatch_mw", 0)
+	runJSON(t, exitOK, "check", saved, "--ignore-dclines").expect("max_mismatch_mw", 25)
 }

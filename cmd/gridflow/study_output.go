@@ -40,7 +40,7 @@ func (s studyOutput) present(cmd *cobra.Command, output *outputFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := output.writeReport(s.writeReport); err != nil {
+	if err := output.writeReport(func(w io.Writer) error { return s.writeReport(w, modelSettings(cmd)) }); err != nil {
 		return err
 	}
 	if output.json {
@@ -53,20 +53,13 @@ func (s studyOutput) present(cmd *cobra.Command, output *outputFlags) error {
 	return w.Flush()
 }
 
-func (s studyOutput) writeReport(w io.Writer) error {
-	name := cmp.Or(s.folder.Case, "the case")
-	page := report.NewOutages(name, s.net, s.base)
-	if s.folder.Kind == seriesKind {
-		page = report.NewSeries(name, s.net, s.base)
-	}
+func (s studyOutput) writeReport(w io.Writer, settings string) error {
+	page := report.NewStudy(s.folder.Info, s.folder.Kind == seriesKind, settings, s.net, s.base)
 	for r, err := range s.folder.Records() {
 		if err != nil {
 			return err
 		}
-		page.Add(report.Scenario{Label: r.Label, Status: r.Status, Islands: r.Islands, UnservedMW: r.UnservedMW, LossesMW: r.LossesMW,
-			VMMin: r.VMMin, VMMax: r.VMMax, VMMinBus: r.VMMinBus, VMMaxBus: r.VMMaxBus,
-			MaxLoadingPct: r.MaxLoadingPct, MaxLoadingRow: r.MaxLoadingRow, Violations: r.Violations, NewViolations: r.NewViolations,
-			ShortMW: r.ShortfallMW, ShortMVAr: r.ShortfallMVAr, WorstBus: append(r.WorstBuses, 0)[0]})
+		page.Add(r)
 	}
 	return page.Write(w)
 }

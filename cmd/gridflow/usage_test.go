@@ -143,3 +143,36 @@ func TestProfilesAreWritten(t *testing.T) {
 		}
 	}
 }
+
+func TestFlagsDoNotShareAPath(t *testing.T) {
+	const steps = "hour,scale\n1,1\n"
+	profile, out := tempFile(t, "day.csv", steps), filepath.Join(t.TempDir(), "out")
+	for _, args := range [][]string{
+		{"series", spurCase, "--profile", profile, "--out", out, "--report", profile},
+		{"solve", spurCase, "--out", out, "--report", out + "/."},
+		{"solve", spurCase, "--cpuprofile", out, "--trace", out},
+	} {
+		_, stderr := gridflow(t, exitBadInput, args...)
+		expectText(t, stderr, "both name")
+	}
+	if fileText(t, profile) != steps {
+		t.Error("the profile was overwritten")
+	}
+	gridflow(t, exitOK, "solve", spurCase, "--report", os.DevNull, "--memprofile", os.DevNull)
+}
+
+func TestReportMayGoAboveANewOutputFolder(t *testing.T) {
+	top := filepath.Join(t.TempDir(), "run")
+	gridflow(t, exitOK, "solve", spurCase, "--out", filepath.Join(top, "tables"), "--report", filepath.Join(top, "report.html"))
+	expectText(t, fileText(t, filepath.Join(top, "report.html")), "<h1>Solved")
+}
+
+func TestTablesStayOutOfAStudysFolder(t *testing.T) {
+	dir := t.TempDir()
+	gridflow(t, exitOK, "n1", spurCase, "--out", dir)
+	for _, command := range []string{"solve", "check"} {
+		_, stderr := gridflow(t, exitBadInput, command, spurCase, "--out", dir)
+		expectText(t, stderr, "holds a study")
+	}
+	gridflow(t, exitOK, "merge", dir, "--out", t.TempDir())
+}

@@ -35,7 +35,7 @@ func (s solution) shortfall() pf.Shortfall {
 func (s solution) summary(name string) table {
 	const columns = "status,case,iterations,factorizations,residual_norm,max_mismatch," +
 		"losses_mw,unserved_mw,undistributed_mw,vm_min,vm_max,vm_min_bus,vm_max_bus," +
-		"max_loading_pct,max_loading_row,short_mw,short_mvar"
+		"max_loading_pct,max_loading_branch,shortfall_mw,shortfall_mvar"
 	return table{"summary", columns, 1, func(r *row, _ int) {
 		energized, rated := s.VMMax > 0, s.MaxLoadingBranch >= 0
 		r.string(string(s.Status))

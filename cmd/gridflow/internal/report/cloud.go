@@ -9,6 +9,7 @@ import (
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
 	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/study"
 )
 
 const mostCloudPoints = 1500
@@ -27,7 +28,7 @@ type cloudCell struct {
 }
 
 type cloudDot struct {
-	first Scenario
+	first study.Record
 	order int
 	kind  outcome
 	count int
@@ -35,7 +36,7 @@ type cloudDot struct {
 
 func newCloud() *cloud { return &cloud{step: 1e-4, cells: map[cloudCell]cloudDot{}} }
 
-func (c *cloud) add(row Scenario, kind outcome) {
+func (c *cloud) add(row study.Record, kind outcome) {
 	if !spanOf(row.VMMin + row.MaxLoadingPct + row.LossesMW).seen {
 		return
 	}
@@ -52,7 +53,7 @@ func (c *cloud) add(row Scenario, kind outcome) {
 }
 
 // height falls back on losses in a grid without ratings.
-func height(row Scenario, rated bool) float64 {
+func height(row study.Record, rated bool) float64 {
 	if rated {
 		return row.MaxLoadingPct
 	}
@@ -92,9 +93,9 @@ func (c *cloud) section(s *Study) section {
 		title, unit = "Highest loading, %", "%"
 		ys.include(100)
 	}
-	var base *Scenario
+	var base *study.Record
 	if s.base != nil && s.base.Status == pf.Solved {
-		base = &Scenario{VMMin: s.base.VMMin, MaxLoadingPct: s.base.MaxLoadingPct, LossesMW: s.base.LossesMW}
+		base = &study.Record{VMMin: s.base.VMMin, MaxLoadingPct: s.base.MaxLoadingPct, LossesMW: s.base.LossesMW}
 		xs.include(base.VMMin)
 		ys.include(height(*base, rated))
 	}

@@ -11,14 +11,15 @@ import (
 
 // Margin is the report of a search for the largest solvable scale.
 type Margin struct {
-	Case    string
-	Network *pf.Network
+	Case     string
+	Settings string // the flags that shaped the result
+	Network  *pf.Network
 	*study.Margin
 }
 
 // Write writes the page.
 func (m Margin) Write(w io.Writer) error {
-	p := newPage("Loading margin", m.Case, m.Network)
+	p := newPage("Loading margin", m.Case, m.Settings, m.Network)
 	if m.Limit == study.LimitUnsolved {
 		addUnsolved(p, m.Network, m.Result, nil)
 		p.Verdict = "No solution found at any scale"

@@ -69,8 +69,12 @@ type cell struct {
 	Bar  float64 // percent of the cell's width; zero for none
 }
 
-func newPage(kind, name string, net *pf.Network) *page {
-	p := &page{Kind: kind, Case: text.Clip(name, 120)}
+// Wraps reports whether the cell holds words. Those give way in a narrow
+// table, so that no number is cut off.
+func (c cell) Wraps() bool { return strings.Contains(c.Text, " ") }
+
+func newPage(kind, name, settings string, net *pf.Network) *page {
+	p := &page{Kind: kind, Case: text.Clip(name, 120), Settings: text.Clip(settings, 200)}
 	if net != nil {
 		p.Size = text.Size(net)
 	}

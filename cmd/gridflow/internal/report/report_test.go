@@ -95,17 +95,22 @@ func TestSolveAtAnySize(t *testing.T) {
 	}
 }
 
+func bothStudies() (outages, series *Study) {
+	info := study.Info{Case: markup, Base: study.BaseCase{Status: pf.Solved}}
+	return NewStudy(info, false, markup, nil, nil), NewStudy(info, true, markup, nil, nil)
+}
+
 func TestStudiesKeepTheWorstOfMany(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	outages, series := NewOutages(markup, nil, nil), NewSeries(markup, nil, nil)
+	outages, series := bothStudies()
 	for i := range 100_001 {
-		row := Scenario{Label: fmt.Sprint(markup, i), Status: pf.Solved, LossesMW: 1,
+		row := study.Record{Label: fmt.Sprint(markup, i), Status: pf.Solved, LossesMW: 1,
 			VMMin: 0.9 + random.Float64()/10, VMMax: 1.05, MaxLoadingRow: 3, MaxLoadingPct: 100 * random.Float64()}
 		switch i {
 		case 777:
 			row.VMMin, row.LossesMW = 0.61, 987
 		case 50_000:
-			row = Scenario{Label: "lost", Status: pf.NoSolutionFound, WorstBus: 9, ShortMW: 44}
+			row = study.Record{Label: "lost", Status: pf.NoSolutionFound, WorstBuses: []int{9}, ShortfallMW: 44}
 		}
 		outages.Add(row)
 		series.Add(row)
@@ -125,14 +130,14 @@ func TestStudiesKeepTheWorstOfMany(t *testing.T) {
 }
 
 func TestStudyVerdicts(t *testing.T) {
-	for verdict, rows := range map[string][]Scenario{
+	for verdict, rows := range map[string][]study.Record{
 		"No outages":                             nil,
 		"1 outage solved, with no new violation": {{Status: pf.Solved, Violations: 2, VMMin: 1, VMMax: 1}},
 		"All solved, with new violations in 1":   {{Status: pf.Solved, NewViolations: 1}},
 		"All solved, with load lost in 1":        {{Status: pf.Solved, UnservedMW: 1}},
 		"No solution found for 1":                {{Status: pf.IterationLimit}},
 	} {
-		outages, series := NewOutages("case", nil, nil), NewSeries("case", nil, nil)
+		outages, series := bothStudies()
 		for _, row := range rows {
 			outages.Add(row)
 			series.Add(row)
@@ -144,7 +149,7 @@ func TestStudyVerdicts(t *testing.T) {
 
 func TestMarginVerdicts(t *testing.T) {
 	net, r := star(5)
-	m := Margin{markup, net, &study.Margin{Scale: 1.5, BaseScale: 1, BaseSolved: true, LoadMW: 80, Limit: study.LimitNose, Result: r,
+	m := Margin{markup, markup, net, &study.Margin{Scale: 1.5, BaseScale: 1, BaseSolved: true, LoadMW: 80, Limit: study.LimitNose, Result: r,
 		Weakest: []study.WeakBus{{ID: 2, Name: markup, VM: 0.6, Sensitivity: 1}},
 		Curve:   []study.CurvePoint{{Scale: 1, VM: []float64{1}}, {Scale: 1.5, VM: []float64{0.6}}}}}
 	expect(t, render(t, m.Write), "Load can grow by 50.0%", "Load margin|40.0 |MW|", "bus 2 ("+markup+"): 0.6000 p.u. at scale 1.5000")

@@ -26,8 +26,7 @@ type Solve struct {
 
 // Write writes the page.
 func (s Solve) Write(w io.Writer) error {
-	p, r := newPage("Power flow", s.Case, s.Network), s.Result
-	p.Settings = text.Clip(s.Settings, 200)
+	p, r := newPage("Power flow", s.Case, s.Settings, s.Network), s.Result
 	if r.Status == pf.Solved {
 		s.addSolved(p)
 	} else {
@@ -50,6 +49,9 @@ func (s Solve) addSolved(p *page) {
 	if r.UnservedMW != 0 {
 		p.Tone, p.Verdict = warning, "Solved, with "+text.Power(r.UnservedMW)+" MW unserved"
 		p.Lead += " Violations: " + text.Violations(r.Violations) + "."
+	}
+	if r.MaxLoadingBranch < 0 {
+		p.Lead += " No branch has a rating to check."
 	}
 	mw, mvar, atLimit := text.Generation(r)
 	if atLimit > 0 {
@@ -89,16 +91,19 @@ func addExtremes(p *page, net *pf.Network, r *pf.Result) {
 func addUnsolved(p *page, net *pf.Network, r *pf.Result, suspects []pf.Suspect) {
 	p.Tone, p.Verdict = bad, text.Status(r.Status)
 	p.Lead = strings.Join(text.Diagnosis(net, &r.Summary), " ")
-	if short := r.Shortfall; short != nil {
+	if r.UnservedMW != 0 {
+		p.figure("Unserved", text.Power(r.UnservedMW)+" MW", "of load has no source", bad)
+	}
+	if short := r.Shortfall; short != nil && text.Energized(&r.Summary) {
 		addImbalance(p, "Active power", short.MW, "MW")
 		addImbalance(p, "Reactive power", short.MVAr, "MVAr")
+		p.figure("Lowest voltage", text.PerUnit(r.VMMin), text.BusByID(net, r.VMMinBus), plain)
+		p.figure("Iterations", whole(r.Iterations), "over all starts", plain)
 		p.add(neighbourhoodSection(net, r))
 		p.add(shortBuses(net, short.Buses))
 		p.add(shortAreas(short.Areas))
 		p.addList("Bounds that hold", len(short.Bounds), func(i int) string { return text.Bound(net, short.Bounds[i]) })
 	}
-	p.figure("Lowest voltage", text.PerUnit(r.VMMin), text.BusByID(net, r.VMMinBus), plain)
-	p.figure("Iterations", whole(r.Iterations), "over all starts", plain)
 	p.addList("Data to check", len(suspects), func(i int) string { return text.Suspect(suspects[i]) })
 	p.add(voltageProfile("Voltage profile of the closest state, which is not a solution", net, r))
 }

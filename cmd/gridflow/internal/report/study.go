@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -9,22 +10,8 @@ import (
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
 	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/study"
 )
-
-// Scenario is one row of a study.
-type Scenario struct {
-	Label                     string
-	Status                    pf.Status
-	Islands                   int
-	UnservedMW, LossesMW      float64
-	VMMin, VMMax              float64
-	VMMinBus, VMMaxBus        int
-	MaxLoadingPct             float64
-	MaxLoadingRow             int // from 1; zero if no branch has a rating
-	Violations, NewViolations int // new ones are not in the base case
-	ShortMW, ShortMVAr        float64
-	WorstBus                  int
-}
 
 // outcome sorts scenarios by the worst thing that happens in them.
 type outcome int
@@ -41,38 +28,41 @@ var outcomeClasses = [outcomes]string{"good", "warn", "s5", "bad"}
 
 // Study gathers the report of a study, in memory that does not grow with its scenarios.
 type Study struct {
-	name string
-	net  *pf.Network
-	base *pf.Result
+	info     study.Info
+	settings string
+	net      *pf.Network
+	base     *pf.Result
 
 	total  int
 	counts [outcomes]int
 
-	failed, unserved, loaded, low, high, broken ranking[Scenario]
+	failed, unserved, loaded, low, high, broken ranking[study.Record]
 
 	timeline *timeline // for a series
 	cloud    *cloud    // for outages
 }
 
-// NewOutages starts the report of a contingency study. net and base may be nil.
-func NewOutages(name string, net *pf.Network, base *pf.Result) *Study {
-	return &Study{name: name, net: net, base: base, cloud: newCloud()}
-}
-
-// NewSeries starts the report of a time series. net and base may be nil.
-func NewSeries(name string, net *pf.Network, base *pf.Result) *Study {
-	return &Study{name: name, net: net, base: base, timeline: &timeline{width: 1}}
+// NewStudy starts the report of a time series, or else of outages. The settings
+// are the flags that shaped it. They may be empty, and net and base nil.
+func NewStudy(info study.Info, series bool, settings string, net *pf.Network, base *pf.Result) *Study {
+	s := &Study{info: info, settings: settings, net: net, base: base}
+	if series {
+		s.timeline = &timeline{width: 1}
+	} else {
+		s.cloud = newCloud()
+	}
+	return s
 }
 
 // violations counts those that the study is about: an outage answers only for new ones.
-func (s *Study) violations(row Scenario) int {
+func (s *Study) violations(row study.Record) int {
 	if s.timeline != nil {
 		return row.Violations
 	}
 	return row.NewViolations
 }
 
-func (s *Study) classify(row Scenario) outcome {
+func (s *Study) classify(row study.Record) outcome {
 	const roundingMW = 1e-6
 	alreadyUnserved := 0.0
 	if s.base != nil && s.timeline == nil {
@@ -90,7 +80,7 @@ func (s *Study) classify(row Scenario) outcome {
 }
 
 // Add takes the next scenario.
-func (s *Study) Add(row Scenario) {
+func (s *Study) Add(row study.Record) {
 	row.Label = strings.Clone(text.Clip(row.Label, 60))
 	kind := s.classify(row)
 	s.total++
@@ -99,7 +89,7 @@ func (s *Study) Add(row Scenario) {
 		s.timeline.add(row)
 	}
 	if kind == unsolved {
-		s.failed.offer(row, math.Hypot(row.ShortMW, row.ShortMVAr))
+		s.failed.offer(row, math.Hypot(row.ShortfallMW, row.ShortfallMVAr))
 		return
 	}
 	if kind == losingLoad {
@@ -129,7 +119,7 @@ func (s *Study) Write(w io.Writer) error {
 	if s.timeline != nil {
 		say = words{"Time series", "step", "in step", "violation"}
 	}
-	p := newPage(say.kind, s.name, s.net)
+	p := newPage(say.kind, cmp.Or(s.info.Case, "the case"), s.settings, s.net)
 	s.addVerdict(p, say)
 	s.addFigures(p, say)
 	p.add(s.outcomeBar(say))
@@ -139,9 +129,12 @@ func (s *Study) Write(w io.Writer) error {
 		p.add(s.cloud.section(s))
 	}
 	s.addRankings(p, say)
-	if s.base != nil {
-		p.addWarnings(s.base.Warnings)
+	warnings := s.info.Warnings
+	if s.info.Shard.Count > 1 {
+		part := fmt.Sprintf("this is only shard %v of a study of %s", s.info.Shard, text.Count(s.info.Scenarios, say.noun))
+		warnings = append([]string{part}, warnings...)
 	}
+	p.addWarnings(warnings)
 	return p.write(w)
 }
 
@@ -159,14 +152,16 @@ func (s *Study) addVerdict(p *page, say words) {
 	default:
 		p.Tone, p.Verdict = good, text.Count(s.total, say.noun)+" solved, with no "+say.violation
 	}
-	p.Lead = fmt.Sprintf("Of the %s solved, %s had %ss and %s left load without a source.",
-		whole(s.total-s.counts[unsolved]), wholeOrNone(s.broken.offered), say.violation, wholeOrNone(s.counts[losingLoad]))
-	switch {
-	case s.base == nil || s.timeline != nil:
-	case s.base.Status != pf.Solved:
+	if solved := s.total - s.counts[unsolved]; solved > 0 {
+		p.Lead = fmt.Sprintf("Of the %s solved, %s had %ss and %s left load without a source.",
+			whole(solved), wholeOrNone(s.broken.offered), say.violation, wholeOrNone(s.counts[losingLoad]))
+	}
+	switch base := s.info.Base; {
+	case s.timeline != nil:
+	case base.Status != pf.Solved:
 		p.Tone, p.Lead = bad, p.Lead+" The base case itself was not solved."
-	case len(s.base.Violations) > 0:
-		p.Lead += " The base case already has " + text.Violations(s.base.Violations) + "."
+	case base.Violations > 0:
+		p.Lead += " The base case already has " + text.Count(base.Violations, "violation") + "."
 	}
 }
 
@@ -194,10 +189,10 @@ func (s *Study) addFigures(p *page, say words) {
 	}
 }
 
-func (s *Study) label(row Scenario, say words) string { return say.when + " " + s.describe(row) }
+func (s *Study) label(row study.Record, say words) string { return say.when + " " + s.describe(row) }
 
 // describe adds to a label such as branch:7 where that element is.
-func (s *Study) describe(row Scenario) string {
+func (s *Study) describe(row study.Record) string {
 	kind, number, _ := strings.Cut(row.Label, ":")
 	i, err := strconv.Atoi(number)
 	switch {
@@ -231,32 +226,35 @@ func (s *Study) outcomeBar(say words) section {
 }
 
 func (s *Study) addRankings(p *page, say words) {
-	add := func(title, head string, r *ranking[Scenario], rest func(row Scenario, score float64) []cell) {
+	add := func(title, head string, r *ranking[study.Record], rest func(row study.Record, score float64) []cell) {
 		p.add(section{Title: title, Note: worstOf(r.offered),
 			Table: newTable(strings.ToUpper(say.noun[:1])+say.noun[1:]+"|"+head, len(r.items), func(i int) []cell {
 				return append(cells(s.describe(r.items[i])), rest(r.items[i], r.scores[i])...)
 			})})
 	}
-	add("Not solved", "Worst bus|MW short|MVAr short", &s.failed, func(row Scenario, _ float64) []cell {
-		if row.Status != pf.NoSolutionFound {
+	add("Not solved", "Worst bus|MW short|MVAr short", &s.failed, func(row study.Record, _ float64) []cell {
+		switch {
+		case row.Status != pf.NoSolutionFound:
 			return cells(text.Status(row.Status), "", "")
+		case len(row.WorstBuses) == 0:
+			return cells("nothing is energised", "", "")
 		}
-		return cells(text.BusByID(s.net, row.WorstBus), text.Power(row.ShortMW), text.Power(row.ShortMVAr))
+		return cells(text.BusByID(s.net, row.WorstBuses[0]), text.Power(row.ShortfallMW), text.Power(row.ShortfallMVAr))
 	})
-	add("Highest loading", "On|Loading", &s.loaded, func(row Scenario, pct float64) []cell {
+	add("Highest loading", "On|Loading", &s.loaded, func(row study.Record, pct float64) []cell {
 		return append(cells(text.Branch(s.net, row.MaxLoadingRow-1)),
 			bar(text.Percent(pct), pct, max(100, s.loaded.scores[0]), loadingTone(pct)))
 	})
-	add("Lowest voltage", "At|p.u.", &s.low, func(row Scenario, _ float64) []cell {
+	add("Lowest voltage", "At|p.u.", &s.low, func(row study.Record, _ float64) []cell {
 		return cells(text.BusByID(s.net, row.VMMinBus), text.Number(row.VMMin, 4))
 	})
-	add("Highest voltage", "At|p.u.", &s.high, func(row Scenario, _ float64) []cell {
+	add("Highest voltage", "At|p.u.", &s.high, func(row study.Record, _ float64) []cell {
 		return cells(text.BusByID(s.net, row.VMMaxBus), text.Number(row.VMMax, 4))
 	})
-	add("Most "+say.violation+"s", "Count", &s.broken, func(_ Scenario, n float64) []cell {
+	add("Most "+say.violation+"s", "Count", &s.broken, func(_ study.Record, n float64) []cell {
 		return []cell{bar(whole(int(n)), n, s.broken.scores[0], warning)}
 	})
-	add("Load lost", "Islands|MW unserved", &s.unserved, func(row Scenario, mw float64) []cell {
+	add("Load lost", "Islands|MW unserved", &s.unserved, func(row study.Record, mw float64) []cell {
 		return append(cells(whole(row.Islands)), bar(text.Power(mw), mw, s.unserved.scores[0], warning))
 	})
 }

@@ -5,6 +5,7 @@ import (
 
 	"example.com/gridflow/cmd/gridflow/internal/text"
 	"example.com/gridflow/pf"
+	"example.com/gridflow/pf/study"
 )
 
 const mostBins = 1000
@@ -32,7 +33,7 @@ type bin struct {
 	failed int
 }
 
-func (t *timeline) add(row Scenario) {
+func (t *timeline) add(row study.Record) {
 	if t.steps == mostBins*t.width {
 		t.halve()
 	}

@@ -97,7 +97,9 @@ func voltageProfile(title string, net *pf.Network, r *pf.Result) section {
 		c.text("middle", text.Count(len(l.buses), "bus"), point{centre.x, centre.y + 34})
 	}
 	c.key("line", "Buses, from the lowest to the highest")
-	c.key("band good", "Limits of most buses at that level")
+	if slices.ContainsFunc(net.Buses, func(bus pf.Bus) bool { return bus.VMin > 0 || bus.VMax > 0 }) {
+		c.key("band good", "Limits of most buses at that level")
+	}
 	if len(outside) > 0 {
 		c.key("bad", "Outside its own limits")
 	}

@@ -94,8 +94,14 @@ func Missing(mw, mvar float64) string {
 // negligibleMismatch, in p.u., is below the precision of any grid's data.
 const negligibleMismatch = 1e-6
 
+// Energized reports whether any bus has a voltage.
+func Energized(s *pf.Summary) bool { return s.VMMax > 0 }
+
 // Diagnosis explains, a sentence at a time, why a solve is not Solved.
 func Diagnosis(net *pf.Network, s *pf.Summary) []string {
+	if !Energized(s) {
+		return []string{"No island has a source, so nothing is energised."}
+	}
 	var story []string
 	if s.Status == pf.IterationLimit {
 		story = append(story, "The mismatch was still falling, so the case may yet solve: raise --max-iterations.")

@@ -50,9 +50,7 @@ func WriteSolution(w io.Writer, name string, net *pf.Network, r *pf.Result, took
 		s.operatingPoint(net, r)
 		s.violations(net, r)
 	} else {
-		s.line("Mismatch", "%.4g p.u. at worst, %.4g p.u. in all (2-norm)", r.MaxMismatch, r.ResidualNorm)
-		s.voltages(net, r)
-		s.shortfall(net, r.Shortfall)
+		s.closestState(net, r)
 		s.list("Check data", len(suspects), listed, func(i int) string { return Suspect(suspects[i]) })
 	}
 	return s.writeTo(w)
@@ -124,11 +122,17 @@ func (s *sheet) operatingPoint(net *pf.Network, r *pf.Result) {
 	}
 }
 
-func (s *sheet) voltages(net *pf.Network, r *pf.Result) {
-	if r.VMMax > 0 {
-		s.line("Voltage", "%s at %s to %s at %s",
-			PerUnit(r.VMMin), BusByID(net, r.VMMinBus), PerUnit(r.VMMax), BusByID(net, r.VMMaxBus))
+func (s *sheet) closestState(net *pf.Network, r *pf.Result) {
+	if Energized(&r.Summary) {
+		s.line("Mismatch", "%.4g p.u. at worst, %.4g p.u. in all (2-norm)", r.MaxMismatch, r.ResidualNorm)
+		s.voltages(net, r)
+		s.shortfall(net, r.Shortfall)
 	}
+}
+
+func (s *sheet) voltages(net *pf.Network, r *pf.Result) {
+	s.line("Voltage", "%s at %s to %s at %s",
+		PerUnit(r.VMMin), BusByID(net, r.VMMinBus), PerUnit(r.VMMax), BusByID(net, r.VMMaxBus))
 }
 
 func (s *sheet) violations(net *pf.Network, r *pf.Result) {
