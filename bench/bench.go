@@ -2,8 +2,7 @@
 //
 // A cold solve runs from a parsed network to converged voltages, so it includes
 // the admittance matrix, the ordering and the symbolic analysis. A warm solve
-// repeats it from the same start and keeps only that structure: no numeric
-// factors and no earlier answer.
+// reuses those three. It goes back to the same start, and factors afresh.
 //
 // The command bench/compare sets these times against Newton-Raphson on KLU.
 package bench

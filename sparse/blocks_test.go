@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -293,8 +294,8 @@ func TestAnalyzeRejectsBadInput(t *testing.T) {
 		"short perm":    {{0, 1, 2}, {1, 0}, {0}},
 		"repeated node": {{0, 1, 2}, {1, 0}, {1, 1}},
 	} {
-		if _, err := Analyze(c[0], c[1], c[2]); err == nil {
-			t.Errorf("%s: no error", name)
+		if _, err := Analyze(c[0], c[1], c[2]); !errors.Is(err, ErrInvalid) {
+			t.Errorf("%s: got %v", name, err)
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 	bowman "github.com/james-bowman/sparse"
 )
 
-// ErrInvalid matches every error about the arrays of a CSR matrix.
+// ErrInvalid matches every error about the arrays of a matrix, a graph or a permutation.
 var ErrInvalid = errors.New("sparse: malformed matrix")
 
 // CSR is a matrix in compressed sparse row form. Its constructors ensure that

@@ -1,10 +1,6 @@
 package sparse
 
-import (
-	"fmt"
-
-	"example.com/gridflow/sparse/internal/mindeg"
-)
+import "example.com/gridflow/sparse/internal/mindeg"
 
 // Order returns an elimination order that keeps the factors of a matrix
 // sparse: perm[k] is the node eliminated k-th. It is a greedy ordering, by
@@ -17,7 +13,7 @@ import (
 func Order(start, index []int32) (perm []int32, err error) {
 	perm, err = mindeg.Order(start, index)
 	if err != nil {
-		return nil, fmt.Errorf("sparse: cannot order the pattern: %w", err)
+		return nil, malformed("%v", err)
 	}
 	return perm, nil
 }

@@ -2,7 +2,6 @@ package sparse
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"example.com/gridflow/internal/layout"
@@ -108,11 +107,11 @@ func (g graph) neighbours(node int32) []int32 { return g.index[g.start[node]:g.s
 func (g graph) check() error {
 	n := len(g.start) - 1
 	if n < 0 || g.start[0] != 0 || int(g.start[n]) > len(g.index) || !slices.IsSorted(g.start) {
-		return errors.New("sparse: start must rise from 0 to at most len(index)")
+		return malformed("start must rise from 0 to at most len(index)")
 	}
 	for _, j := range g.index[:g.start[n]] {
 		if j < 0 || int(j) >= n {
-			return fmt.Errorf("sparse: neighbour %d is outside a graph of %d nodes", j, n)
+			return malformed("neighbour %d is outside a graph of %d nodes", j, n)
 		}
 	}
 	return nil
@@ -120,12 +119,12 @@ func (g graph) check() error {
 
 func invertPermutation(perm []int32, n int) ([]int32, error) {
 	if len(perm) != n {
-		return nil, fmt.Errorf("sparse: a permutation of %d nodes for a graph of %d", len(perm), n)
+		return nil, malformed("a permutation of %d nodes for a graph of %d", len(perm), n)
 	}
 	position := filled(n, -1)
 	for k, node := range perm {
 		if node < 0 || int(node) >= n || position[node] >= 0 {
-			return nil, fmt.Errorf("sparse: the permutation repeats or invents node %d", node)
+			return nil, malformed("the permutation repeats or invents node %d", node)
 		}
 		position[node] = int32(k)
 	}

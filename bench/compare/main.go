@@ -1,7 +1,7 @@
 //go:build klu
 
-// Compare times gridflow against Newton-Raphson on KLU, checks that their
-// voltages agree, and prints a Markdown table.
+// Compare times gridflow against Newton-Raphson on KLU, checks the answers,
+// and prints a Markdown table.
 //
 //	go run -tags klu ./bench/compare [flags] FOLDER|CASE...
 //

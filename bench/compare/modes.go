@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"time"
 
 	"example.com/gridflow/bench/internal/klu"
@@ -94,7 +95,7 @@ func agree(ours *pf.Result, voltage func(i int) (vm, va float64)) error {
 	}
 	for i, bus := range ours.Buses {
 		vm, va := voltage(i)
-		if same := math.Abs(vm-bus.VM) <= 1e-6 && math.Abs(math.Remainder(va-bus.VA, 360)) <= 1e-4; bus.Energized && !same {
+		if same := math.Abs(vm-bus.VM) <= 1e-6 && math.Abs(math.Remainder(va-bus.VA, 360)) <= 1e-4; bus.Island >= 0 && !same {
 			return fmt.Errorf("%w: bus %d is at %.7f p.u. and %.5f°, against the other solver's %.7f and %.5f°", errWrong, bus.ID, bus.VM, bus.VA, vm, va)
 		}
 	}
@@ -155,9 +156,8 @@ func (s settings) againstOneWorker(ctx context.Context, net *pf.Network) ([]any,
 	if err != nil {
 		return nil, err
 	}
-	serial := one.Result().Buses
-	if err := agree(all.Result(), func(i int) (vm, va float64) { return serial[i].VM, serial[i].VA }); err != nil {
-		return nil, err
+	if serial := one.Result(); serial.Status != pf.Solved || !slices.Equal(all.Result().Buses, serial.Buses) {
+		return nil, fmt.Errorf("%w: the status is %s; it must be solved, with the same voltages on any workers", errWrong, serial.Status)
 	}
 	return append([]any{start}, speedUps(medians[0], medians[1])...), nil
 }
@@ -212,9 +212,35 @@ func (s settings) runStudy(ctx context.Context, net *pf.Network, list study.List
 		return 0, 0, err
 	}
 	whole = time.Since(began)
-	overview, err := folder.Overview()
-	if err != nil {
-		return 0, 0, err
+	const samples = 20
+	for record, err := range folder.Records() {
+		if err == nil && (record.Scenario-1)%(len(list)/samples+1) == 0 {
+			err = checkOutage(ctx, net, list[record.Scenario-1], record)
+		}
+		if err != nil {
+			return 0, 0, err
+		}
+		if record.Status == pf.Solved {
+			solved++
+		}
 	}
-	return whole, overview.Solved, nil
+	return whole, solved, nil
+}
+
+// checkOutage compares a study's row with a solve of the changed network.
+func checkOutage(ctx context.Context, net *pf.Network, outage study.Scenario, got study.Record) error {
+	changed, err := net.With(outage.Changes...)
+	if err != nil {
+		return err
+	}
+	want, err := pf.Solve(ctx, changed, pf.Options{})
+	if err != nil {
+		return err
+	}
+	if got.Status != want.Status || want.Status == pf.Solved &&
+		(math.Abs(got.LossesMW-want.LossesMW) > 1e-3 || math.Abs(got.VMMin-want.VMMin) > 1e-6) {
+		return fmt.Errorf("%w: %s is %s with losses of %g MW, but alone it is %s with %g MW",
+			errWrong, outage.Label, got.Status, got.LossesMW, want.Status, want.LossesMW)
+	}
+	return nil
 }

@@ -18,9 +18,9 @@ const (
 
 // Copies lays copies of a grid on a square lattice, and ties neighbours
 // together between like high-voltage buses. Every unit is scheduled at its
-// solved output and only the first copy keeps its reference, so no tie carries
-// power and every copy has the solution of the original. The stored voltages
-// are left as they were.
+// solved output, and there is one reference in all. The ties are then idle, and
+// the original's solution repeats across the grid. The stored voltages are left
+// as they were.
 func Copies(ctx context.Context, net *pf.Network, copies int) (*pf.Network, error) {
 	if copies < 1 || copies > maxBuses/max(1, len(net.Buses)) {
 		return nil, fmt.Errorf("%w: cannot make %d copies: at least one, and at most %d buses in all", pf.ErrInvalid, copies, maxBuses)
