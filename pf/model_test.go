@@ -184,6 +184,7 @@ func TestBadDataNamesItsElement(t *testing.T) {
 		"generator row 2: no output lies between":  func(n *pf.Network) { n.Generators[1].QMin = 900 },
 		"DC line row 1: unknown bus 0":             func(n *pf.Network) { n.DCLines = make([]pf.DCLine, 1) },
 		"overflow":                                 func(n *pf.Network) { n.Buses[4].PD = 1e300 },
+		"bus row 2: VMIN is +Inf":                  func(n *pf.Network) { n.Buses[1].VMin = math.Inf(1) },
 		"no buses":                                 func(n *pf.Network) { n.Buses = nil },
 	} {
 		net := ringGrid()
@@ -191,6 +192,11 @@ func TestBadDataNamesItsElement(t *testing.T) {
 		if _, err := pf.Solve(t.Context(), net, pf.Options{QLimits: true}); !errors.Is(err, pf.ErrInvalid) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+	absurd := ringGrid()
+	absurd.Branches[0].GFrom = math.MaxFloat64
+	if _, err := pf.Solve(t.Context(), absurd, pf.Options{}); !errors.Is(err, pf.ErrInvalid) {
+		t.Errorf("an absurd shunt at the reference: got %v", err)
 	}
 	for _, opts := range []pf.Options{
 		{Tolerance: -1}, {Scale: math.NaN()}, {VMin: 2}, {Start: "warm"}, {Slack: "none"}, {PLimits: true},

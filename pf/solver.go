@@ -142,8 +142,8 @@ func (is *island) loadControls() error {
 	return is.groupSharers()
 }
 
-// Solve is Converge followed by Result. It also checks that the network has not
-// been changed behind the solver's back.
+// Solve is Converge followed by Result. It also checks that the tables that Apply
+// has not yet copied were not changed behind the solver's back.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	if s.checksum != s.borrowedChecksum() {
 		return nil, invalidf("the network was changed after NewSolver; make changes through Solver.Apply")
@@ -199,13 +199,17 @@ func (s *Solver) Result() *Result {
 	if !s.converged {
 		return nil
 	}
-	r, _ := s.result(context.Background())
+	r, _ := s.grid.result(s.outcome)
 	return r
 }
 
 func (s *Solver) result(ctx context.Context) (*Result, error) {
 	defer phase.From(ctx).Begin("results").End()
-	return s.grid.result(s.outcome)
+	r, err := s.grid.result(s.outcome)
+	if err == nil && r.overflows() {
+		return nil, invalidf("the flows overflow; look for an absurd load, shunt or rating")
+	}
+	return r, err
 }
 
 // StartFrom makes later solves begin at the voltages and reactive limits of a

@@ -43,6 +43,15 @@ func (g *grid) result(outcome Convergence) (*Result, error) {
 	return r, nil
 }
 
+// overflows finds absurd data at a reference bus, which has no equation to overflow.
+func (r *Result) overflows() bool {
+	total := r.LossesMW + r.MaxLoadingPct + r.UnservedMW
+	for _, out := range r.Generators {
+		total += out.PG + out.QG
+	}
+	return !finite(total)
+}
+
 // fillBuses gives the mismatch of buses that are tied together to the first of them.
 func (is *island) fillBuses(r *Result, v []complex128) {
 	g, base := is.grid, is.grid.net.baseMVA()

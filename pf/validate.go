@@ -122,6 +122,9 @@ func (b *Bus) validate(i int) error {
 		b.GS + b.BS + b.VM + b.VA + b.BaseKV + b.VMin + b.VMax) {
 		return nil
 	}
+	if math.IsInf(b.VMin, 1) {
+		return elementErrorf(BusElement, i, "VMIN is +Inf")
+	}
 	if err := requireNumbers(BusElement, i, quantity{"VMIN", b.VMin}, quantity{"VMAX", b.VMax}); err != nil {
 		return err
 	}
