@@ -91,7 +91,6 @@ func (s *Solver) copyTable(table Element) {
 	if s.copied[table] {
 		return
 	}
-	intact := s.checksum == s.borrowedChecksum()
 	switch table {
 	case BusElement:
 		s.net.Buses = slices.Clone(s.net.Buses)
@@ -103,36 +102,28 @@ func (s *Solver) copyTable(table Element) {
 	if s.copied == nil {
 		s.copied = map[Element]bool{}
 	}
-	if s.copied[table] = true; intact {
-		s.checksum = s.borrowedChecksum()
-	}
+	s.copied[table] = true
 }
 
-// borrowedChecksum covers the fields that a caller is likely to edit in place,
-// in the tables that the solver has not copied. Such an edit would go unheeded.
-func (s *Solver) borrowedChecksum() (sum uint64) {
+// checksum covers the fields that a caller is likely to edit in place. A solver
+// would not heed such an edit.
+func (n *Network) checksum() (sum uint64) {
 	mix := func(a, b float64, flag bool) {
 		if sum = sum*31 + math.Float64bits(a) + 3*math.Float64bits(b); flag {
 			sum++
 		}
 	}
-	if !s.copied[BusElement] {
-		for i := range s.net.Buses {
-			b := &s.net.Buses[i]
-			mix(b.PD+b.PCurrent+b.PImpedance+b.GS+float64(b.Type), b.QD+b.QCurrent+b.QImpedance-b.BS, false)
-		}
+	for i := range n.Buses {
+		b := &n.Buses[i]
+		mix(b.PD+b.PCurrent+b.PImpedance+b.GS+float64(b.Type), b.QD+b.QCurrent+b.QImpedance-b.BS, false)
 	}
-	if !s.copied[GeneratorElement] {
-		for i := range s.net.Generators {
-			g := &s.net.Generators[i]
-			mix(g.PG+g.VSet, g.QG, g.OutOfService)
-		}
+	for i := range n.Generators {
+		g := &n.Generators[i]
+		mix(g.PG+g.VSet, g.QG, g.OutOfService)
 	}
-	if !s.copied[BranchElement] {
-		for i := range s.net.Branches {
-			b := &s.net.Branches[i]
-			mix(b.R+b.B+b.Tap, b.X+b.Shift, b.OutOfService)
-		}
+	for i := range n.Branches {
+		b := &n.Branches[i]
+		mix(b.R+b.B+b.Tap, b.X+b.Shift, b.OutOfService)
 	}
 	return sum
 }

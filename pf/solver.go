@@ -29,7 +29,8 @@ func Solve(ctx context.Context, net *Network, opts Options) (*Result, error) {
 type Solver struct {
 	net      Network // shares the caller's tables until Apply copies one
 	copied   map[Element]bool
-	checksum uint64 // of the tables that are still the caller's
+	given    *Network // the caller's
+	checksum uint64   // of given
 	opts     Options
 	wiring   *wiring
 
@@ -56,7 +57,7 @@ const (
 func NewSolver(ctx context.Context, net *Network, opts Options) (*Solver, error) {
 	s, err := prepare(ctx, net, opts)
 	if err == nil {
-		s.checksum = s.borrowedChecksum()
+		s.given, s.checksum = net, net.checksum()
 	}
 	return s, err
 }
@@ -145,7 +146,7 @@ func (is *island) loadControls() error {
 // Solve is Converge followed by Result. It also checks that the tables that Apply
 // has not yet copied were not changed behind the solver's back.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
-	if s.checksum != s.borrowedChecksum() {
+	if s.checksum != s.given.checksum() {
 		return nil, invalidf("the network was changed after NewSolver; make changes through Solver.Apply")
 	}
 	if _, err := s.Converge(ctx); err != nil {

@@ -115,6 +115,9 @@ func TestAnInvalidChangeUndoesTheOthers(t *testing.T) {
 func TestEditingTheNetworkInPlaceIsCaught(t *testing.T) {
 	net := ringGrid()
 	s := newSolver(t, net, pf.Options{})
+	if err := s.Apply(pf.Change{Field: pf.BusQD, Index: 5}); err != nil {
+		t.Fatal(err)
+	}
 	net.Buses[4].PD++
 	if _, err := s.Solve(t.Context()); !errors.Is(err, pf.ErrInvalid) {
 		t.Errorf("got %v", err)
