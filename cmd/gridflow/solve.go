@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -65,17 +66,32 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	s.Took = time.Since(began)
 	collectSolver(net)
 	if s.Result.Status != pf.Solved {
-		findings, err := pf.Check(net)
-		if err != nil {
+		if s.Suspects, err = suspectsOf(*net, s.Result, options); err != nil {
 			return inCase(s.Case, err)
 		}
-		s.Suspects = findings.Suspects
 	}
 	printWarnings(cmd, s.Result.Warnings)
 	if err := c.write(cmd, s, options); err != nil {
 		return err
 	}
 	return statusError(s.Result.Status)
+}
+
+// suspectsOf checks the data of an unsolved case. A distributed slack's shares
+// count as scheduled, or the whole imbalance would be blamed on the reference bus.
+func suspectsOf(net pf.Network, r *pf.Result, options pf.Options) ([]pf.Suspect, error) {
+	distributed := options.Slack == pf.SlackDistributed
+	if distributed {
+		net.Generators = slices.Clone(net.Generators)
+		for i := range net.Generators {
+			net.Generators[i].PG = r.Generators[i].PG / cmp.Or(options.Scale, 1)
+		}
+	}
+	findings, err := pf.Check(&net)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(findings.Suspects, func(s pf.Suspect) bool { return distributed && s.Kind == pf.SuspectDispatch }), nil
 }
 
 // write does the files first, so that a closed pipe cannot cost them.

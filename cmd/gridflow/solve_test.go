@@ -270,3 +270,20 @@ func TestCheckCanIgnoreDCLines(t *testing.T) {
 	runJSON(t, exitOK, "check", saved).expect("max_mismatch_mw", 0)
 	runJSON(t, exitOK, "check", saved, "--ignore-dclines").expect("max_mismatch_mw", 25)
 }
+
+func TestADistributedSlackIsNotBlamedOnTheReference(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "idle.m")
+	const idle = `mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 110 1 1.1 0.9; 2 2 0 0 0 0 1 1 0 110 1 1.1 0.9; 3 1 900 0 0 0 1 1 0 110 1 1.1 0.9];
+mpc.gen = [1 10 0 99 -99 1 100 1 100 0; 2 10 0 99 -99 1 100 1 2000 0];
+mpc.branch = [1 2 0 0.01 0 0 0 0 0 0 1; 2 3 0 0.1 0 0 0 0 0 0 1];
+`
+	if err := os.WriteFile(path, []byte(idle), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	for slack, blamed := range map[string]bool{"single": true, "distributed": false} {
+		if stdout, _ := gridflow(t, exitNotSolved, "solve", path, "--slack", slack); strings.Contains(stdout, "must supply") != blamed {
+			t.Errorf("with a %s slack:\n%s", slack, stdout)
+		}
+	}
+}

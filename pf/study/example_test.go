@@ -38,6 +38,27 @@ func Example() {
 	// branch:3 solved, 10 MW unserved
 }
 
+// Tell the violations that an outage causes from those that the base case has.
+func ExampleStudy_InBase() {
+	ctx, net := context.Background(), town()
+	net.Branches[0].RatingMVA, net.Branches[2].RatingMVA = 130, 8
+	outages, err := study.New(ctx, net, study.BranchOutages(net)[1:2], pf.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for r, err := range outages.Results(ctx) {
+		if err != nil {
+			log.Fatal(err)
+		}
+		for _, v := range r.Violations {
+			fmt.Printf("%s of the branch rated %g MVA; in the base case too: %v\n", v.Kind, v.Limit, outages.InBase(v))
+		}
+	}
+	// Output:
+	// overload of the branch rated 8 MVA; in the base case too: true
+	// overload of the branch rated 130 MVA; in the base case too: false
+}
+
 func ExampleStudy_Save() {
 	ctx := context.Background()
 	dir, err := os.MkdirTemp("", "example")
