@@ -29,18 +29,18 @@ type Samples struct {
 }
 
 // Take adds one turn's samples. The solver is left with its last answer.
-// Freeing memory is not timed, unless the collector runs during a solve.
+//
+// Each cold solve reuses the memory of the last, which is freed off the clock,
+// as it is for a solver in C. A collection during a solve is timed.
 func (s *Samples) Take(ctx context.Context, solver Solver, turn Turn) error {
-	const worthCollecting = 5 * time.Millisecond
-	last := worthCollecting
-	cold, err := turn.repeat(ctx, func() (_ time.Duration, err error) {
+	// Never touched, this only raises the heap's goal. Below that, Go would hand
+	// the freed pages back to the system, and the next solve would fault them in.
+	ballast := make([]byte, 32<<20)
+	defer runtime.KeepAlive(ballast)
+	cold, err := turn.repeat(ctx, func() (time.Duration, error) {
 		solver.Release()
-		// Without this a large grid would be in memory twice.
-		if last >= worthCollecting {
-			runtime.GC()
-		}
-		last, err = clock(ctx, solver.Cold)
-		return last, err
+		runtime.GC()
+		return clock(ctx, solver.Cold)
 	})
 	if err != nil {
 		return err
