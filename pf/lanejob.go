@@ -15,7 +15,7 @@ type laneJob struct {
 	unserved float64 // added MW on buses with no source
 
 	iterations int
-	squares    float64 // of the last mismatch
+	squares    [2]float64 // of the last two mismatches
 }
 
 // translator turns changes into a laneJob. Lanes take new loads and outputs,

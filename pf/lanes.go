@@ -35,7 +35,7 @@ func (r *laneRunner) run(ctx context.Context, scenarios [][]Change, outcomes []O
 		job := &r.jobs[lane]
 		for ; next < len(scenarios); next++ {
 			if r.translate(scenarios[next], job) && r.lanes.Load(lane, &job.variant) {
-				job.scenario, job.squares = next, math.Inf(1)
+				job.scenario, job.squares = next, [2]float64{math.Inf(1), math.Inf(1)}
 				next++
 				busy++
 				return
@@ -72,11 +72,10 @@ func (r *laneRunner) run(ctx context.Context, scenarios [][]Change, outcomes []O
 	return stragglers, ctx.Err()
 }
 
-// promising notes a new mismatch, and reports whether to go on.
+// promising notes a new mismatch, and reports whether to go on. One setback is no reason to stop.
 func (job *laneJob) promising(squares float64, maxIterations int) bool {
-	const settling = 2 // steps in which the mismatch may still grow
-	falling := squares < job.squares || job.iterations <= settling && finite(squares)
-	job.squares = squares
+	falling := squares < max(job.squares[0], job.squares[1])
+	job.squares = [2]float64{squares, job.squares[0]}
 	return falling && job.iterations < maxIterations
 }
 

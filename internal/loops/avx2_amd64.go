@@ -46,7 +46,10 @@ func jacobianEdgesAVX2(edges []layout.Edge, slots []int32, y, v []complex128, sc
 func flowsAVX2(dst [][4]float64, links []layout.Link, v []complex128)
 
 //go:noescape
-func laneStepAVX2(v, d []layout.LanePair, scale []float64)
+func laneStepAVX2(v, d []layout.LanePair, scale []float64, length *[4]float64)
+
+//go:noescape
+func laneOverlapAVX2(d, previous []layout.LanePair, squares, overlap *[4]float64)
 
 //go:noescape
 func laneMismatchAVX2(start, col []int32, y []complex128, active []float64, f, v, scheduled []layout.LanePair)

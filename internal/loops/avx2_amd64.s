@@ -1283,24 +1283,27 @@ l52:
 	VZEROUPPER
 	RET
 
-// func laneStepAVX2(v []byte, d []byte, scale []float64)
+// func laneStepAVX2(v []byte, d []byte, scale []float64, length *[4]float64)
 // Requires: AVX, FMA3
-TEXT ·laneStepAVX2(SB), NOSPLIT, $0-72
+TEXT ·laneStepAVX2(SB), NOSPLIT, $0-80
 	MOVQ    v_base+0(FP), AX
 	MOVQ    d_base+24(FP), CX
 	MOVQ    scale_base+48(FP), DX
 	XORL    BX, BX
 	VMOVUPD c1<>+0(SB), Y0
-	MOVQ    v_len+8(FP), SI
-	SHLQ    $0x04, SI
-	MOVQ    SI, DI
-	SUBQ    $0x00000010, DI
-	CMPQ    BX, DI
+	MOVQ    length+72(FP), SI
+	MOVQ    v_len+8(FP), DI
+	SHLQ    $0x04, DI
+	MOVQ    DI, R8
+	SUBQ    $0x00000010, R8
+	CMPQ    BX, R8
 	JGE     l54
 
 l53:
 	VBROADCASTSD (DX)(BX*1), Y1
 	VBROADCASTSD 16(DX)(BX*1), Y2
+	VMULPD       (SI), Y1, Y1
+	VMULPD       (SI), Y2, Y2
 	VMULPD       (CX)(BX*4), Y1, Y1
 	VMULPD       64(CX)(BX*4), Y2, Y2
 	VMULPD       c18<>+0(SB), Y1, Y3
@@ -1315,6 +1318,8 @@ l53:
 	VMULPD       Y2, Y2, Y4
 	VBROADCASTSD 8(DX)(BX*1), Y5
 	VBROADCASTSD 24(DX)(BX*1), Y6
+	VMULPD       (SI), Y5, Y5
+	VMULPD       (SI), Y6, Y6
 	VFNMADD132PD 32(CX)(BX*4), Y0, Y5
 	VADDPD       Y3, Y0, Y7
 	VFNMADD132PD 96(CX)(BX*4), Y0, Y6
@@ -1346,15 +1351,16 @@ l53:
 	VMOVUPD      Y2, 64(AX)(BX*4)
 	VMOVUPD      Y4, 96(AX)(BX*4)
 	ADDQ         $0x00000020, BX
-	CMPQ         BX, DI
+	CMPQ         BX, R8
 	JL           l53
 
 l54:
-	CMPQ BX, SI
+	CMPQ BX, DI
 	JGE  l56
 
 l55:
 	VBROADCASTSD (DX)(BX*1), Y1
+	VMULPD       (SI), Y1, Y1
 	VMULPD       (CX)(BX*4), Y1, Y1
 	VMULPD       c18<>+0(SB), Y1, Y2
 	VMULPD       Y1, Y2, Y2
@@ -1362,6 +1368,7 @@ l55:
 	VMULPD       Y1, Y2, Y1
 	VMULPD       Y1, Y1, Y2
 	VBROADCASTSD 8(DX)(BX*1), Y3
+	VMULPD       (SI), Y3, Y3
 	VFNMADD132PD 32(CX)(BX*4), Y0, Y3
 	VADDPD       Y2, Y0, Y4
 	VDIVPD       Y4, Y3, Y3
@@ -1378,7 +1385,7 @@ l55:
 	VMOVUPD      Y1, (AX)(BX*4)
 	VMOVUPD      Y2, 32(AX)(BX*4)
 	ADDQ         $0x00000010, BX
-	CMPQ         BX, SI
+	CMPQ         BX, DI
 	JL           l55
 
 l56:
@@ -1390,6 +1397,44 @@ DATA c26<>+8(SB)/8, $0x3fe0000000000000
 DATA c26<>+16(SB)/8, $0x3fe0000000000000
 DATA c26<>+24(SB)/8, $0x3fe0000000000000
 GLOBL c26<>(SB), RODATA|NOPTR, $32
+
+// func laneOverlapAVX2(d []byte, previous []byte, squares *[4]float64, overlap *[4]float64)
+// Requires: AVX, FMA3
+TEXT ·laneOverlapAVX2(SB), NOSPLIT, $0-64
+	MOVQ   d_base+0(FP), AX
+	MOVQ   previous_base+24(FP), CX
+	XORL   DX, DX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   d_len+8(FP), BX
+	SHLQ   $0x06, BX
+	CMPQ   DX, BX
+	JGE    l58
+
+l57:
+	VMOVUPD     (AX)(DX*1), Y4
+	VMOVUPD     32(AX)(DX*1), Y5
+	VFMADD231PD Y4, Y4, Y0
+	VFMADD231PD (CX)(DX*1), Y4, Y2
+	VFMADD231PD Y5, Y5, Y1
+	VFMADD231PD 32(CX)(DX*1), Y5, Y3
+	VMOVUPD     Y4, (CX)(DX*1)
+	VMOVUPD     Y5, 32(CX)(DX*1)
+	ADDQ        $0x00000040, DX
+	CMPQ        DX, BX
+	JL          l57
+
+l58:
+	VADDPD  Y0, Y1, Y0
+	MOVQ    squares+48(FP), AX
+	VMOVUPD Y0, (AX)
+	VADDPD  Y2, Y3, Y0
+	MOVQ    overlap+56(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
 
 // func laneMismatchAVX2(start []int32, col []int32, y []complex128, active []float64, f []byte, v []byte, scheduled []byte)
 // Requires: AVX, FMA3
@@ -1404,9 +1449,9 @@ TEXT ·laneMismatchAVX2(SB), NOSPLIT, $0-168
 	XORL R9, R9
 	MOVQ f_len+104(FP), R10
 	CMPQ R9, R10
-	JGE  l58
+	JGE  l60
 
-l57:
+l59:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1416,9 +1461,9 @@ l57:
 	MOVL   4(AX)(R9*4), R12
 	SHLQ   $0x02, R12
 	CMPQ   R11, R12
-	JGE    l60
+	JGE    l62
 
-l59:
+l61:
 	MOVL         (CX)(R11*1), R13
 	SHLQ         $0x06, R13
 	VBROADCASTSD (DX)(R11*4), Y4
@@ -1431,9 +1476,9 @@ l59:
 	VFMADD231PD  Y5, Y7, Y3
 	ADDQ         $0x00000004, R11
 	CMPQ         R11, R12
-	JL           l59
+	JL           l61
 
-l60:
+l62:
 	VSUBPD       Y3, Y0, Y0
 	VADDPD       Y2, Y1, Y1
 	MOVQ         R9, R11
@@ -1454,9 +1499,9 @@ l60:
 	VMOVUPD      Y5, 32(SI)(R11*4)
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, R10
-	JL           l57
+	JL           l59
 
-l58:
+l60:
 	VZEROUPPER
 	RET
 
@@ -1473,9 +1518,9 @@ TEXT ·laneNormsAVX2(SB), NOSPLIT, $0-40
 	MOVQ    f_len+8(FP), DX
 	SHLQ    $0x06, DX
 	CMPQ    CX, DX
-	JGE     l62
+	JGE     l64
 
-l61:
+l63:
 	VANDPD      (AX)(CX*1), Y0, Y5
 	VFMADD231PD Y5, Y5, Y1
 	VMAXPD      Y3, Y5, Y3
@@ -1484,9 +1529,9 @@ l61:
 	VMAXPD      Y4, Y5, Y4
 	ADDQ        $0x00000040, CX
 	CMPQ        CX, DX
-	JL          l61
+	JL          l63
 
-l62:
+l64:
 	VADDPD  Y1, Y2, Y0
 	MOVQ    squares+24(FP), AX
 	VMOVUPD Y0, (AX)
@@ -1506,9 +1551,9 @@ TEXT ·laneForwardAVX2(SB), NOSPLIT, $0-96
 	XORL SI, SI
 	MOVQ y_len+80(FP), DI
 	CMPQ SI, DI
-	JGE  l64
+	JGE  l66
 
-l63:
+l65:
 	MOVQ    SI, R8
 	SHLQ    $0x06, R8
 	VMOVUPD (BX)(R8*1), Y0
@@ -1518,9 +1563,9 @@ l63:
 	MOVL    4(AX)(SI*4), R9
 	SHLQ    $0x02, R9
 	CMPQ    R8, R9
-	JGE     l66
+	JGE     l68
 
-l65:
+l67:
 	MOVL         (CX)(R8*1), R10
 	SHLQ         $0x06, R10
 	VMOVUPD      (BX)(R10*1), Y2
@@ -1537,14 +1582,14 @@ l65:
 	VMOVUPD      Y3, 32(BX)(R10*1)
 	ADDQ         $0x00000004, R8
 	CMPQ         R8, R9
-	JL           l65
+	JL           l67
 
-l66:
+l68:
 	ADDQ $0x00000001, SI
 	CMPQ SI, DI
-	JL   l63
+	JL   l65
 
-l64:
+l66:
 	VZEROUPPER
 	RET
 
@@ -1558,9 +1603,9 @@ TEXT ·laneBackwardAVX2(SB), NOSPLIT, $0-120
 	MOVQ y_base+96(FP), SI
 	MOVQ y_len+104(FP), DI
 
-l67:
+l69:
 	CMPQ       DI, $0x00
-	JLE        l68
+	JLE        l70
 	DECQ       DI
 	MOVQ       DI, R8
 	SHLQ       $0x05, R8
@@ -1574,9 +1619,9 @@ l67:
 	MOVL       4(AX)(DI*4), R10
 	SHLQ       $0x02, R10
 	CMPQ       R9, R10
-	JGE        l70
+	JGE        l72
 
-l69:
+l71:
 	MOVL         (CX)(R9*1), R11
 	SHLQ         $0x06, R11
 	PREFETCHT0   -2048(BX)(R9*8)
@@ -1592,9 +1637,9 @@ l69:
 	VFNMADD231PD Y4, Y5, Y3
 	ADDQ         $0x00000004, R9
 	CMPQ         R9, R10
-	JL           l69
+	JL           l71
 
-l70:
+l72:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VXORPD       Y2, Y2, Y2
@@ -1609,8 +1654,8 @@ l70:
 	VFMADD231PD  Y0, Y1, Y3
 	VMOVUPD      Y2, (SI)(R8*2)
 	VMOVUPD      Y3, 32(SI)(R8*2)
-	JMP          l67
+	JMP          l69
 
-l68:
+l70:
 	VZEROUPPER
 	RET

@@ -58,7 +58,11 @@ func flowsAVX2(dst [][4]float64, links []layout.Link, v []complex128) {
 	panic("no assembly")
 }
 
-func laneStepAVX2(v, d []layout.LanePair, scale []float64) {
+func laneStepAVX2(v, d []layout.LanePair, scale []float64, length *[4]float64) {
+	panic("no assembly")
+}
+
+func laneOverlapAVX2(d, previous []layout.LanePair, squares, overlap *[4]float64) {
 	panic("no assembly")
 }
 

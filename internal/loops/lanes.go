@@ -9,24 +9,43 @@ import (
 // The lane kernels advance several scenarios of one grid together. No lane
 // ever affects another.
 
-// LaneStep turns and stretches the rectangular voltages v by about −d·scale, a
-// step in angle and relative magnitude. An iteration needs no more than about,
+// LaneStep turns and stretches the rectangular voltages v by about
+// −d·scale·length, a step in angle and relative magnitude. It need not be exact,
 // so the turn is (1 − jt)/(1 + jt), which has no sine and keeps magnitudes.
-func LaneStep(v, d []layout.LanePair, scale []float64) {
+func LaneStep(v, d []layout.LanePair, scale []float64, length *[layout.Lanes]float64) {
 	sameLength(len(v), len(d), len(scale)/2)
 	if useAVX2 {
-		laneStepAVX2(v, d, scale)
+		laneStepAVX2(v, d, scale, length)
 		return
 	}
 	for i := range v {
 		for l := range layout.Lanes {
-			half := d[i][0][l] * scale[2*i] / 2
+			half := d[i][0][l] * length[l] * scale[2*i] / 2
 			t := half + half*half*half/3 // the tangent
-			size := (1 - d[i][1][l]*scale[2*i+1]) / (1 + t*t)
+			size := (1 - d[i][1][l]*length[l]*scale[2*i+1]) / (1 + t*t)
 			re, im, cos, sin := v[i][0][l], v[i][1][l], 1-t*t, 2*t
 			v[i][0][l], v[i][1][l] = size*(re*cos+im*sin), size*(im*cos-re*sin)
 		}
 	}
+}
+
+// LaneOverlap returns each lane's d·d and d·previous, and then copies d to previous.
+func LaneOverlap(d, previous []layout.LanePair) (squares, overlap [layout.Lanes]float64) {
+	sameLength(len(d), len(previous))
+	if useAVX2 {
+		laneOverlapAVX2(d, previous, &squares, &overlap)
+		return squares, overlap
+	}
+	for i := range d {
+		for half := range 2 {
+			for l, v := range &d[i][half] {
+				squares[l] += v * v
+				overlap[l] += v * previous[i][half][l]
+			}
+		}
+	}
+	copy(previous, d)
+	return squares, overlap
 }
 
 // LaneMismatch sets f = (V·conj(Y·V) − scheduled)·Active.

@@ -105,11 +105,18 @@ var calls = map[string]func(f *fixture) call{
 	"LaneStep": func(f *fixture) call {
 		v, d, scale := f.lanes(), f.lanes(), f.floats(2*f.n)
 		return func() []any {
-			loops.LaneStep(v, d, scale)
+			loops.LaneStep(v, d, scale, &[layout.Lanes]float64{1, 0.4, 2, 0.9})
 			for i := 1; i < len(scale); i += 2 {
 				scale[i] = 0 // so that repeated steps do not shrink v to nothing
 			}
 			return []any{&v}
+		}
+	},
+	"LaneOverlap": func(f *fixture) call {
+		d, previous := f.lanes(), f.lanes()
+		return func() []any {
+			squares, overlap := loops.LaneOverlap(d, previous)
+			return []any{squares, overlap, &previous}
 		}
 	},
 	"LaneMismatch": func(f *fixture) call {

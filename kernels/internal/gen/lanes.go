@@ -8,6 +8,7 @@ import (
 
 func laneKernels() {
 	laneStep()
+	laneOverlap()
 	laneMismatch()
 	laneNorms()
 	laneForward()
@@ -37,16 +38,16 @@ func accumulate(fma func(...op.Op), block op.Mem, v lanePair, into ...lanePair) 
 func zeroLanes() lanePair { return lanePair{zeroed(b.YMM()), zeroed(b.YMM())} }
 
 func laneStep() {
-	kernel("laneStep", "(v, d []layout.LanePair, scale []float64)")
+	kernel("laneStep", "(v, d []layout.LanePair, scale []float64, length *[4]float64)")
 	v, d, scale, pair := base("v"), base("d"), base("scale"), zero()
-	one := y(b.VMOVUPD, constant(1))
+	one, lengths := y(b.VMOVUPD, constant(1)), mem(scalar("length"), nil, 0)
 	interleavedLoop(pair, shifted(length("v"), 4), 16, 2, func(ahead int) {
 		own := func(array reg.Register) op.Mem { return op.Mem{Base: array, Index: pair, Scale: 4, Disp: 4 * ahead} }
-		angle := y(b.VMULPD, own(d), y(b.VBROADCASTSD, mem(scale, pair, ahead)))
+		angle := y(b.VMULPD, own(d), y(b.VMULPD, lengths, y(b.VBROADCASTSD, mem(scale, pair, ahead))))
 		t := y(b.VMULPD, angle, y(b.VMULPD, constant(1.0/24), angle))
 		t = y(b.VMULPD, angle, y(b.VADDPD, constant(0.5), t))
 		square := y(b.VMULPD, t, t)
-		stretch := y(b.VBROADCASTSD, mem(scale, pair, ahead+8))
+		stretch := y(b.VMULPD, lengths, y(b.VBROADCASTSD, mem(scale, pair, ahead+8)))
 		b.VFNMADD132PD(own(d).Offset(32), one, stretch)
 		size := y(b.VDIVPD, y(b.VADDPD, square, one), stretch)
 		cos, sin, voltage := y(b.VSUBPD, square, one), y(b.VADDPD, t, t), loadLanes(own(v))
@@ -55,6 +56,23 @@ func laneStep() {
 		b.VFNMADD231PD(voltage[0], sin, im)
 		lanePair{y(b.VMULPD, size, re), y(b.VMULPD, size, im)}.store(own(v))
 	})
+	finish()
+}
+
+func laneOverlap() {
+	kernel("laneOverlap", "(d, previous []layout.LanePair, squares, overlap *[4]float64)")
+	d, previous, at := base("d"), base("previous"), zero()
+	squares, overlap := zeroLanes(), zeroLanes()
+	loop(at, shifted(length("d"), 6), 64, func() {
+		step := loadLanes(mem(d, at, 0))
+		for part, v := range step {
+			b.VFMADD231PD(v, v, squares[part])
+			b.VFMADD231PD(mem(previous, at, 32*part), v, overlap[part])
+		}
+		step.store(mem(previous, at, 0))
+	})
+	b.VMOVUPD(y(b.VADDPD, squares[0], squares[1]), mem(scalar("squares"), nil, 0))
+	b.VMOVUPD(y(b.VADDPD, overlap[0], overlap[1]), mem(scalar("overlap"), nil, 0))
 	finish()
 }
 

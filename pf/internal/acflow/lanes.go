@@ -32,17 +32,31 @@ type Lanes struct {
 	x     []float64 // the solution of the base
 	polar []float64 // its angles and magnitudes
 
-	v, f, scheduled []layout.LanePair
-	carried         [][layout.Lanes]float64
-	carrierAt       map[int32]int // the index in carried of each held slot
-	termCarrier     []int         // the same for each term, or −1
-	lanes           [layout.Lanes]lane
+	v, f, scheduled, lastStep []layout.LanePair
+	carried                   [][layout.Lanes]float64
+	carrierAt                 map[int32]int // the index in carried of each held slot
+	termCarrier               []int         // the same for each term, or −1
+	lanes                     [layout.Lanes]lane
 }
 
 type lane struct {
 	variant      *Variant
 	touched      []int32 // rows of scheduled that differ from the base's
 	compensation compensation
+
+	// The last step's sum of squares, zero before the first, and the part of it that was taken.
+	stepSquares, length float64
+}
+
+// nextLength scales a step by Aitken's rule. Far from the base its factors are
+// too stiff or too soft, and how much a step repeats the last one shows which.
+func (state *lane) nextLength(squares, overlap float64) float64 {
+	const shortest, longest = 0.4, 2.5
+	if last := state.stepSquares; last > 0 {
+		state.length = min(max(state.length*(last-overlap)/(last-2*overlap+squares), shortest), longest)
+	}
+	state.stepSquares = squares
+	return state.length
 }
 
 // Freeze factors the system at its solution x, for Lanes. It reports false if
@@ -57,7 +71,7 @@ func (s *System) Freeze(x []float64) bool {
 func NewLanes(base *System, x []float64) *Lanes {
 	n := base.Topology.Nodes()
 	l := &Lanes{base: base, x: x, polar: base.polar, carried: make([][layout.Lanes]float64, len(base.held)), carrierAt: map[int32]int{}}
-	for _, vector := range []*[]layout.LanePair{&l.v, &l.f, &l.scheduled} {
+	for _, vector := range []*[]layout.LanePair{&l.v, &l.f, &l.scheduled, &l.lastStep} {
 		*vector = make([]layout.LanePair, n)
 	}
 	for row, power := range base.Scheduled {
@@ -86,7 +100,7 @@ func (l *Lanes) Load(lane int, variant *Variant) bool {
 	if state.variant = nil; variant.HasOutage && !state.compensation.prepare(base, variant) {
 		return false
 	}
-	state.variant = variant
+	state.variant, state.stepSquares, state.length = variant, 0, 1
 	v, f := l.v[:len(base.linear.V)], l.f[:len(base.linear.V)]
 	for k, voltage := range base.linear.V {
 		v[k][0][lane], v[k][1][lane] = real(voltage), imag(voltage)
@@ -125,13 +139,18 @@ func (l *Lanes) Iterate() (squares, largest [layout.Lanes]float64) {
 		}
 	}
 	loops.LaneBackward(columns, factors, l.f)
+	var lengths [layout.Lanes]float64
+	stepSquares, overlap := loops.LaneOverlap(l.f, l.lastStep)
+	for i := range l.lanes {
+		lengths[i] = l.lanes[i].nextLength(stepSquares[i], overlap[i])
+	}
 	for i, h := range base.held {
 		step := &l.f[h.Slot/2][h.Slot%2]
 		for lane := range step {
-			l.carried[i][lane] -= step[lane]
+			l.carried[i][lane] -= step[lane] * lengths[lane]
 		}
 	}
-	loops.LaneStep(l.v, l.f, base.linear.Scale)
+	loops.LaneStep(l.v, l.f, base.linear.Scale, &lengths)
 
 	loops.LaneMismatch(&base.Grid, l.f, l.v, l.scheduled)
 	for i, t := range base.terms {
