@@ -34,7 +34,8 @@ func newTranslator(b *laneBase) translator {
 // translate reports false if the scenario needs the full solver.
 func (t *translator) translate(changes []Change, job *laneJob) bool {
 	t.stamp++
-	*job = laneJob{outage: -1, variant: acflow.Variant{Injections: job.variant.Injections[:0], CutOff: job.variant.CutOff[:0]}}
+	injections := slices.Grow(job.variant.Injections[:0], len(changes))
+	*job = laneJob{outage: -1, variant: acflow.Variant{Injections: injections, CutOff: job.variant.CutOff[:0]}}
 	for _, c := range slices.Backward(changes) {
 		ok := finite(c.Value) && t.grid.net.checkChange(c) == nil
 		switch {

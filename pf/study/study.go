@@ -4,13 +4,15 @@ import (
 	"context"
 	"iter"
 	"runtime"
+	"slices"
 
+	"example.com/gridflow/internal/layout"
 	"example.com/gridflow/pf"
 )
 
 const (
-	largestChunk  = 128 // scenarios that a worker takes at once
-	smallestChunk = 8   // fewer would leave vector lanes empty
+	largestChunk  = 128          // scenarios that a worker takes at once
+	smallestChunk = layout.Lanes // fewer would leave vector lanes empty
 	// changesPerCall keeps a time series on a huge grid from holding every
 	// load of a whole chunk in memory.
 	changesPerCall = 1 << 20
@@ -135,14 +137,15 @@ func (w *worker) solve(ctx context.Context, first, end int) ([]Result, error) {
 	for i := range results {
 		r := &results[i]
 		r.Scenario, r.Label = first+i+1, w.source.Label(first+i)
-		changes, err := w.source.AppendChanges(w.changes[len(w.queued)][:0], first+i)
+		// Steps of a series are alike in size, and on a huge grid growing by parts is costly.
+		changes, err := w.source.AppendChanges(slices.Grow(w.changes[len(w.queued)][:0], len(w.changes[0])), first+i)
 		if err != nil {
 			r.Status, r.Err = Invalid, err
 			continue
 		}
 		w.changes[len(w.queued)] = changes
 		w.queued = append(w.queued, r)
-		if held += len(changes); held >= changesPerCall {
+		if held += len(changes); held >= changesPerCall && len(w.queued)%layout.Lanes == 0 {
 			if err := w.flush(ctx); err != nil {
 				return nil, err
 			}

@@ -3,6 +3,7 @@ package acflow
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"example.com/gridflow/internal/layout"
 	"example.com/gridflow/internal/loops"
@@ -112,7 +113,7 @@ func (l *Lanes) Load(lane int, variant *Variant) bool {
 	for _, row := range state.touched {
 		l.scheduled[row/2][row%2][lane] = base.Scheduled[row]
 	}
-	state.touched = state.touched[:0]
+	state.touched = slices.Grow(state.touched[:0], len(variant.Injections))
 	for _, in := range variant.Injections {
 		l.scheduled[in.Row/2][in.Row%2][lane] += in.Power
 		f[in.Row/2][in.Row%2][lane] -= in.Power * base.Active[in.Row]
