@@ -9,5 +9,8 @@ import (
 	"github.com/klauspost/cpuid/v2"
 )
 
-var useAVX2 = cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3) &&
-	!strings.EqualFold(os.Getenv("GRIDFLOW_KERNELS"), "portable")
+var (
+	ceiling   = strings.ToLower(os.Getenv("GRIDFLOW_KERNELS"))
+	useAVX2   = ceiling != "portable" && cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3)
+	useAVX512 = useAVX2 && ceiling != "avx2" && cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ)
+)

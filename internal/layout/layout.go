@@ -65,7 +65,7 @@ type Link struct {
 }
 
 // Lanes is how many scenarios a batch advances at once.
-const Lanes = 4
+const Lanes = 8
 
-// LanePair holds one node's two values for every lane, in one cache line.
+// LanePair holds one node's two values for every lane. Each value fills an AVX-512 register.
 type LanePair = [2][Lanes]float64

@@ -46,19 +46,37 @@ func jacobianEdgesAVX2(edges []layout.Edge, slots []int32, y, v []complex128, sc
 func flowsAVX2(dst [][4]float64, links []layout.Link, v []complex128)
 
 //go:noescape
-func laneStepAVX2(v, d []layout.LanePair, scale []float64, length *[4]float64)
+func laneStepAVX2(v, d []layout.LanePair, scale []float64, length *[8]float64)
 
 //go:noescape
-func laneOverlapAVX2(d, previous []layout.LanePair, squares, overlap *[4]float64)
+func laneOverlapAVX2(d, previous []layout.LanePair, squares, overlap *[8]float64)
 
 //go:noescape
 func laneMismatchAVX2(start, col []int32, y []complex128, active []float64, f, v, scheduled []layout.LanePair)
 
 //go:noescape
-func laneNormsAVX2(f []layout.LanePair, squares, largest *[4]float64)
+func laneNormsAVX2(f []layout.LanePair, squares, largest *[8]float64)
 
 //go:noescape
 func laneForwardAVX2(start, row []int32, lower []layout.Block, y []layout.LanePair)
 
 //go:noescape
 func laneBackwardAVX2(start, row []int32, diag, upper []layout.Block, y []layout.LanePair)
+
+//go:noescape
+func eliminateQuadsAVX512(inverse *layout.Quad, column []layout.Quad, slot, target []int32, diag, lower []layout.Quad)
+
+//go:noescape
+func rectangularAVX512(v []complex128, scale, polar, free []float64)
+
+//go:noescape
+func laneStepAVX512(v, d []layout.LanePair, scale []float64, length *[8]float64)
+
+//go:noescape
+func laneMismatchAVX512(start, col []int32, y []complex128, active []float64, f, v, scheduled []layout.LanePair)
+
+//go:noescape
+func laneForwardAVX512(start, row []int32, lower []layout.Block, y []layout.LanePair)
+
+//go:noescape
+func laneBackwardAVX512(start, row []int32, diag, upper []layout.Block, y []layout.LanePair)

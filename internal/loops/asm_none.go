@@ -58,11 +58,11 @@ func flowsAVX2(dst [][4]float64, links []layout.Link, v []complex128) {
 	panic("no assembly")
 }
 
-func laneStepAVX2(v, d []layout.LanePair, scale []float64, length *[4]float64) {
+func laneStepAVX2(v, d []layout.LanePair, scale []float64, length *[8]float64) {
 	panic("no assembly")
 }
 
-func laneOverlapAVX2(d, previous []layout.LanePair, squares, overlap *[4]float64) {
+func laneOverlapAVX2(d, previous []layout.LanePair, squares, overlap *[8]float64) {
 	panic("no assembly")
 }
 
@@ -70,7 +70,7 @@ func laneMismatchAVX2(start, col []int32, y []complex128, active []float64, f, v
 	panic("no assembly")
 }
 
-func laneNormsAVX2(f []layout.LanePair, squares, largest *[4]float64) {
+func laneNormsAVX2(f []layout.LanePair, squares, largest *[8]float64) {
 	panic("no assembly")
 }
 
@@ -79,5 +79,29 @@ func laneForwardAVX2(start, row []int32, lower []layout.Block, y []layout.LanePa
 }
 
 func laneBackwardAVX2(start, row []int32, diag, upper []layout.Block, y []layout.LanePair) {
+	panic("no assembly")
+}
+
+func eliminateQuadsAVX512(inverse *layout.Quad, column []layout.Quad, slot, target []int32, diag, lower []layout.Quad) {
+	panic("no assembly")
+}
+
+func rectangularAVX512(v []complex128, scale, polar, free []float64) {
+	panic("no assembly")
+}
+
+func laneStepAVX512(v, d []layout.LanePair, scale []float64, length *[8]float64) {
+	panic("no assembly")
+}
+
+func laneMismatchAVX512(start, col []int32, y []complex128, active []float64, f, v, scheduled []layout.LanePair) {
+	panic("no assembly")
+}
+
+func laneForwardAVX512(start, row []int32, lower []layout.Block, y []layout.LanePair) {
+	panic("no assembly")
+}
+
+func laneBackwardAVX512(start, row []int32, diag, upper []layout.Block, y []layout.LanePair) {
 	panic("no assembly")
 }

@@ -1,4 +1,4 @@
 package loops
 
-// UseAssembly switches paths, for tests that run one at a time.
-func UseAssembly(on bool) { useAVX2 = on }
+// UsePath switches paths, for tests that run one at a time.
+func UsePath(path string) { useAVX2, useAVX512 = instructionsOf(path) }

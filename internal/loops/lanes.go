@@ -14,7 +14,11 @@ import (
 // so the turn is (1 − jt)/(1 + jt), which has no sine and keeps magnitudes.
 func LaneStep(v, d []layout.LanePair, scale []float64, length *[layout.Lanes]float64) {
 	sameLength(len(v), len(d), len(scale)/2)
-	if useAVX2 {
+	switch {
+	case useAVX512:
+		laneStepAVX512(v, d, scale, length)
+		return
+	case useAVX2:
 		laneStepAVX2(v, d, scale, length)
 		return
 	}
@@ -51,7 +55,11 @@ func LaneOverlap(d, previous []layout.LanePair) (squares, overlap [layout.Lanes]
 // LaneMismatch sets f = (V·conj(Y·V) − scheduled)·Active.
 func LaneMismatch(g *layout.Grid, f, v, scheduled []layout.LanePair) {
 	sameLength(len(g.Start)-1, len(f), len(v), len(scheduled))
-	if useAVX2 {
+	switch {
+	case useAVX512:
+		laneMismatchAVX512(g.Start, g.Col, g.Y, g.Active, f, v, scheduled)
+		return
+	case useAVX2:
 		laneMismatchAVX2(g.Start, g.Col, g.Y, g.Active, f, v, scheduled)
 		return
 	}
@@ -92,7 +100,11 @@ func LaneNorms(f []layout.LanePair) (squares, largest [layout.Lanes]float64) {
 // LaneForward applies L⁻¹ to y.
 func LaneForward(p *layout.Columns, a *layout.Blocks, y []layout.LanePair) {
 	sameLength(len(p.Start)-1, len(y))
-	if useAVX2 {
+	switch {
+	case useAVX512:
+		laneForwardAVX512(p.Start, p.Row, a.Lower, y)
+		return
+	case useAVX2:
 		laneForwardAVX2(p.Start, p.Row, a.Lower, y)
 		return
 	}
@@ -106,7 +118,11 @@ func LaneForward(p *layout.Columns, a *layout.Blocks, y []layout.LanePair) {
 // LaneBackward applies U⁻¹ to y.
 func LaneBackward(p *layout.Columns, a *layout.Blocks, y []layout.LanePair) {
 	sameLength(len(p.Start)-1, len(y))
-	if useAVX2 {
+	switch {
+	case useAVX512:
+		laneBackwardAVX512(p.Start, p.Row, a.Diag, a.Upper, y)
+		return
+	case useAVX2:
 		laneBackwardAVX2(p.Start, p.Row, a.Diag, a.Upper, y)
 		return
 	}

@@ -6,7 +6,10 @@ package loops
 
 import "example.com/gridflow/kernels"
 
-var useAVX2 = kernels.Path() == "avx2"
+// A kernel with no AVX-512 form runs its AVX2 one on that path.
+var useAVX2, useAVX512 = instructionsOf(kernels.Path())
+
+func instructionsOf(path string) (avx2, avx512 bool) { return path != "portable", path == "avx512" }
 
 func sameLength(n int, others ...int) {
 	for _, other := range others {

@@ -105,7 +105,7 @@ var calls = map[string]func(f *fixture) call{
 	"LaneStep": func(f *fixture) call {
 		v, d, scale := f.lanes(), f.lanes(), f.floats(2*f.n)
 		return func() []any {
-			loops.LaneStep(v, d, scale, &[layout.Lanes]float64{1, 0.4, 2, 0.9})
+			loops.LaneStep(v, d, scale, &[layout.Lanes]float64{1, 0.4, 2, 0.9, 1.3, 0.6, 2.5, 1.1})
 			for i := 1; i < len(scale); i += 2 {
 				scale[i] = 0 // so that repeated steps do not shrink v to nothing
 			}
@@ -160,33 +160,46 @@ func numbersIn(v reflect.Value) (numbers []float64) {
 	return numbers
 }
 
-var hasAssembly = kernels.Path() != "portable"
+// paths lists those that this machine has.
+var paths = func() []string {
+	all := []string{"portable", "avx2", "avx512"}
+	return all[:slices.Index(all, kernels.Path())+1]
+}()
 
-// eachPath runs body on every path that this machine has.
 func eachPath(body func(path string)) {
-	defer loops.UseAssembly(hasAssembly)
-	for _, on := range slices.Compact([]bool{false, hasAssembly}) {
-		loops.UseAssembly(on)
-		body(map[bool]string{false: "portable", true: "avx2"}[on])
+	defer loops.UsePath(kernels.Path())
+	for _, path := range paths {
+		loops.UsePath(path)
+		body(path)
 	}
 }
 
-func TestAssemblyAgreesWithPortableLoops(t *testing.T) {
-	if !hasAssembly {
-		t.Skip("only the portable path runs here")
+// comparePaths runs every kernel on two paths, at many sizes.
+func comparePaths(t *testing.T, path, reference string, tolerance float64) {
+	if !slices.Contains(paths, path) {
+		t.Skipf("the %s path does not run here", path)
 	}
 	for name, prepare := range calls {
 		for n := 1; n < 150; n += 1 + n/36*20 {
-			var results [][]float64
-			eachPath(func(string) { results = append(results, numbersIn(reflect.ValueOf(prepare(newFixture(t, n, 1))()))) })
-			for i, want := range results[0] {
-				if got := results[1][i]; !(math.Abs(got-want) <= 1e-13*max(1, math.Abs(want))) {
-					t.Fatalf("%s on %d nodes: output %d is %v, and %v on the portable path", name, n, i, got, want)
+			results := map[string][]float64{}
+			eachPath(func(path string) { results[path] = numbersIn(reflect.ValueOf(prepare(newFixture(t, n, 1))())) })
+			for i, want := range results[reference] {
+				if got := results[path][i]; !(math.Abs(got-want) <= tolerance*max(1, math.Abs(want))) {
+					t.Fatalf("%s on %d nodes: output %d is %v, and %v on the %s path", name, n, i, got, want, reference)
 				}
 			}
 		}
 	}
 }
+
+func TestAssemblyAgreesWithPortableLoops(t *testing.T) {
+	for _, path := range []string{"avx2", "avx512"} {
+		t.Run(path, func(t *testing.T) { comparePaths(t, path, "portable", 1e-13) })
+	}
+}
+
+// A study's tables must not depend on which node of a mixed cluster ran a shard.
+func TestAVX512RoundsExactlyAsAVX2(t *testing.T) { comparePaths(t, "avx512", "avx2", 0) }
 
 func TestSineAndCosineAreAccurateToRounding(t *testing.T) {
 	f := newFixture(t, 4001, 2)

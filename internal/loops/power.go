@@ -21,6 +21,11 @@ func Rectangular(g *layout.Grid, at *layout.Point, polar []float64, lo, hi int) 
 		}
 		return
 	}
+	if useAVX512 {
+		done := len(v) &^ 7
+		rectangularAVX512(v[:done], scale, polar, free)
+		v, scale, polar, free = v[done:], scale[2*done:], polar[2*done:], free[2*done:]
+	}
 	whole := len(v) &^ 3
 	rectangularAVX2(v[:whole], scale, polar, free)
 	if whole == len(v) {

@@ -7,7 +7,11 @@ import "example.com/gridflow/internal/layout"
 func EliminateQuads(p *layout.Columns, a *layout.Quads, k int) {
 	first, last := p.Start[k], p.Start[k+1]
 	column, slots, targets := a.Lower[first:last], p.Slot[first:last], p.Target[p.TargetStart[k]:]
-	if useAVX2 {
+	switch {
+	case useAVX512:
+		eliminateQuadsAVX512(&a.Diag[k], column, slots, targets, a.Diag, a.Lower)
+		return
+	case useAVX2:
 		eliminateQuadsAVX2(&a.Diag[k], column, slots, targets, a.Diag, a.Lower)
 		return
 	}

@@ -1,9 +1,22 @@
 package main
 
 import (
+	"fmt"
+	"math/bits"
+
 	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+)
+
+const (
+	lanes     = 8 // layout.Lanes; the declarations do not compile if they differ
+	halfBytes = 8 * lanes
+)
+
+var (
+	pairShift = bits.Len(halfBytes)
+	perLane   = fmt.Sprintf("*[%d]float64", lanes)
 )
 
 func laneKernels() {
@@ -15,64 +28,118 @@ func laneKernels() {
 	laneBackward()
 }
 
-// lanePair is a node's two values for all lanes.
+// lanePair is a node's two values, for as many lanes as a register holds.
 type lanePair [2]reg.VecVirtual
 
-func loadLanes(from op.Mem) lanePair {
-	return lanePair{y(b.VMOVUPD, from), y(b.VMOVUPD, from.Offset(32))}
+// groups returns the byte offset of each register's worth of lanes.
+func groups() (offsets []int) {
+	for at := 0; at < halfBytes; at += isa.bytes {
+		offsets = append(offsets, at)
+	}
+	return offsets
+}
+
+func loadPair(from op.Mem) lanePair {
+	return lanePair{full(b.VMOVUPD, from), full(b.VMOVUPD, from.Offset(halfBytes))}
 }
 
 func (p lanePair) store(to op.Mem) {
 	b.VMOVUPD(p[0], to)
-	b.VMOVUPD(p[1], to.Offset(32))
+	b.VMOVUPD(p[1], to.Offset(halfBytes))
+}
+
+// allLanes is a lanePair for each group.
+type allLanes []lanePair
+
+func loadLanes(from op.Mem) (all allLanes) {
+	for _, at := range groups() {
+		all = append(all, loadPair(from.Offset(at)))
+	}
+	return all
+}
+
+func zeroLanes() (all allLanes) {
+	for range groups() {
+		all = append(all, lanePair{zeroed(isa.register()), zeroed(isa.register())})
+	}
+	return all
+}
+
+func (all allLanes) store(to op.Mem) {
+	for g, at := range groups() {
+		all[g].store(to.Offset(at))
+	}
+}
+
+// fold combines each lane's two values into an array that the kernel was given.
+func (all allLanes) fold(f func(...op.Op), name string) {
+	to := scalar(name)
+	for g, at := range groups() {
+		b.VMOVUPD(full(f, all[g][0], all[g][1]), mem(to, nil, at))
+	}
 }
 
 // accumulate adds or subtracts a block times v, as the instruction says, with a
 // destination for each column of the block.
-func accumulate(fma func(...op.Op), block op.Mem, v lanePair, into ...lanePair) {
+func accumulate(fma func(...op.Op), block op.Mem, v allLanes, into ...allLanes) {
 	for i := range 4 {
-		fma(y(b.VBROADCASTSD, block.Offset(8*i)), v[i/2], into[i/2][i%2])
+		coefficient := full(b.VBROADCASTSD, block.Offset(8*i))
+		for g := range v {
+			fma(coefficient, v[g][i/2], into[i/2][g][i%2])
+		}
 	}
 }
 
-func zeroLanes() lanePair { return lanePair{zeroed(b.YMM()), zeroed(b.YMM())} }
+// ofNode addresses a node's lanes, given its offset in an array of plain pairs.
+func ofNode(array, pair reg.Register) op.Mem { return op.Mem{Base: array, Index: pair, Scale: lanes} }
 
 func laneStep() {
-	kernel("laneStep", "(v, d []layout.LanePair, scale []float64, length *[4]float64)")
+	kernel("laneStep", "(v, d []layout.LanePair, scale []float64, length "+perLane+")")
 	v, d, scale, pair := base("v"), base("d"), base("scale"), zero()
-	one, lengths := y(b.VMOVUPD, constant(1)), mem(scalar("length"), nil, 0)
+	one, lengths := full(b.VMOVUPD, constant(1)), mem(scalar("length"), nil, 0)
 	interleavedLoop(pair, shifted(length("v"), 4), 16, 2, func(ahead int) {
-		own := func(array reg.Register) op.Mem { return op.Mem{Base: array, Index: pair, Scale: 4, Disp: 4 * ahead} }
-		angle := y(b.VMULPD, own(d), y(b.VMULPD, lengths, y(b.VBROADCASTSD, mem(scale, pair, ahead))))
-		t := y(b.VMULPD, angle, y(b.VMULPD, constant(1.0/24), angle))
-		t = y(b.VMULPD, angle, y(b.VADDPD, constant(0.5), t))
-		square := y(b.VMULPD, t, t)
-		stretch := y(b.VMULPD, lengths, y(b.VBROADCASTSD, mem(scale, pair, ahead+8)))
-		b.VFNMADD132PD(own(d).Offset(32), one, stretch)
-		size := y(b.VDIVPD, y(b.VADDPD, square, one), stretch)
-		cos, sin, voltage := y(b.VSUBPD, square, one), y(b.VADDPD, t, t), loadLanes(own(v))
-		re, im := y(b.VMULPD, voltage[0], cos), y(b.VMULPD, voltage[1], cos)
-		b.VFMADD231PD(voltage[1], sin, re)
-		b.VFNMADD231PD(voltage[0], sin, im)
-		lanePair{y(b.VMULPD, size, re), y(b.VMULPD, size, im)}.store(own(v))
+		for _, at := range groups() {
+			own := func(array reg.Register) op.Mem { return ofNode(array, pair).Offset(lanes*ahead + at) }
+			angle := full(b.VMULPD, own(d), full(b.VMULPD, lengths.Offset(at), full(b.VBROADCASTSD, mem(scale, pair, ahead))))
+			t := full(b.VMULPD, angle, full(b.VMULPD, constant(1.0/24), angle))
+			t = full(b.VMULPD, angle, full(b.VADDPD, constant(0.5), t))
+			square := full(b.VMULPD, t, t)
+			stretch := full(b.VMULPD, lengths.Offset(at), full(b.VBROADCASTSD, mem(scale, pair, ahead+8)))
+			b.VFNMADD132PD(own(d).Offset(halfBytes), one, stretch)
+			size := full(b.VDIVPD, full(b.VADDPD, square, one), stretch)
+			cos, sin, voltage := full(b.VSUBPD, square, one), full(b.VADDPD, t, t), loadPair(own(v))
+			re, im := full(b.VMULPD, voltage[0], cos), full(b.VMULPD, voltage[1], cos)
+			b.VFMADD231PD(voltage[1], sin, re)
+			b.VFNMADD231PD(voltage[0], sin, im)
+			lanePair{full(b.VMULPD, size, re), full(b.VMULPD, size, im)}.store(own(v))
+		}
 	})
 	finish()
 }
 
-func laneOverlap() {
-	kernel("laneOverlap", "(d, previous []layout.LanePair, squares, overlap *[4]float64)")
-	d, previous, at := base("d"), base("previous"), zero()
-	squares, overlap := zeroLanes(), zeroLanes()
-	loop(at, shifted(length("d"), 6), 64, func() {
-		step := loadLanes(mem(d, at, 0))
-		for part, v := range step {
-			b.VFMADD231PD(v, v, squares[part])
-			b.VFMADD231PD(mem(previous, at, 32*part), v, overlap[part])
+// eachValue runs body on every register's worth of a vector, with its byte offset from the node.
+func eachValue(name string, body func(g, half int, at func(reg.Register) op.Mem)) {
+	node := zero()
+	loop(node, shifted(length(name), pairShift), 2*halfBytes, func() {
+		for half := range 2 {
+			for g, offset := range groups() {
+				body(g, half, func(array reg.Register) op.Mem { return mem(array, node, half*halfBytes+offset) })
+			}
 		}
-		step.store(mem(previous, at, 0))
 	})
-	b.VMOVUPD(y(b.VADDPD, squares[0], squares[1]), mem(scalar("squares"), nil, 0))
-	b.VMOVUPD(y(b.VADDPD, overlap[0], overlap[1]), mem(scalar("overlap"), nil, 0))
+}
+
+func laneOverlap() {
+	kernel("laneOverlap", "(d, previous []layout.LanePair, squares, overlap "+perLane+")")
+	d, previous, squares, overlap := base("d"), base("previous"), zeroLanes(), zeroLanes()
+	eachValue("d", func(g, half int, at func(reg.Register) op.Mem) {
+		v := full(b.VMOVUPD, at(d))
+		b.VFMADD231PD(v, v, squares[g][half])
+		b.VFMADD231PD(at(previous), v, overlap[g][half])
+		b.VMOVUPD(v, at(previous))
+	})
+	squares.fold(b.VADDPD, "squares")
+	overlap.fold(b.VADDPD, "overlap")
 	finish()
 }
 
@@ -82,42 +149,42 @@ func laneMismatch() {
 	f, v, scheduled, i := base("f"), base("v"), base("scheduled"), zero()
 	loop(i, length("f"), 1, func() {
 		byG, byB := zeroLanes(), zeroLanes()
-		eachEntry(start, col, i, 0, admittance, 16, 6, func(entry op.Mem, j reg.Register) {
-			conductance, susceptance := y(b.VBROADCASTSD, entry), y(b.VBROADCASTSD, entry.Offset(8))
-			for part, voltage := range loadLanes(mem(v, j, 0)) {
-				b.VFMADD231PD(conductance, voltage, byG[part])
-				b.VFMADD231PD(susceptance, voltage, byB[part])
+		eachEntry(start, col, i, 0, admittance, 16, pairShift, func(entry op.Mem, j reg.Register) {
+			conductance, susceptance := full(b.VBROADCASTSD, entry), full(b.VBROADCASTSD, entry.Offset(8))
+			for g, pair := range loadLanes(mem(v, j, 0)) {
+				for half, voltage := range pair {
+					b.VFMADD231PD(conductance, voltage, byG[g][half])
+					b.VFMADD231PD(susceptance, voltage, byB[g][half])
+				}
 			}
 		})
-		re, im := y(b.VSUBPD, byB[1], byG[0]), y(b.VADDPD, byB[0], byG[1])
 		pair := shifted(i, 4)
-		own := func(array reg.Register) op.Mem { return op.Mem{Base: array, Index: pair, Scale: 4} }
-		voltage, out := loadLanes(own(v)), loadLanes(own(scheduled))
-		b.VFMSUB231PD(voltage[0], re, out[0])
-		b.VFMADD231PD(voltage[1], im, out[0])
-		b.VFMSUB231PD(voltage[1], re, out[1])
-		b.VFNMADD231PD(voltage[0], im, out[1])
-		for part, half := range out {
-			b.VMULPD(y(b.VBROADCASTSD, mem(active, pair, 8*part)), half, half)
+		for g, at := range groups() {
+			re, im := full(b.VSUBPD, byB[g][1], byG[g][0]), full(b.VADDPD, byB[g][0], byG[g][1])
+			voltage, out := loadPair(ofNode(v, pair).Offset(at)), loadPair(ofNode(scheduled, pair).Offset(at))
+			b.VFMSUB231PD(voltage[0], re, out[0])
+			b.VFMADD231PD(voltage[1], im, out[0])
+			b.VFMSUB231PD(voltage[1], re, out[1])
+			b.VFNMADD231PD(voltage[0], im, out[1])
+			for half, power := range out {
+				b.VMULPD(full(b.VBROADCASTSD, mem(active, pair, 8*half)), power, power)
+			}
+			out.store(ofNode(f, pair).Offset(at))
 		}
-		out.store(own(f))
 	})
 	finish()
 }
 
 func laneNorms() {
-	kernel("laneNorms", "(f []layout.LanePair, squares, largest *[4]float64)")
-	f, at, mask := base("f"), zero(), y(b.VMOVUPD, absMask())
-	squares, largest := zeroLanes(), zeroLanes()
-	loop(at, shifted(length("f"), 6), 64, func() {
-		for part := range 2 {
-			v := y(b.VANDPD, mem(f, at, 32*part), mask)
-			b.VFMADD231PD(v, v, squares[part])
-			b.VMAXPD(largest[part], v, largest[part])
-		}
+	kernel("laneNorms", "(f []layout.LanePair, squares, largest "+perLane+")")
+	f, mask, squares, largest := base("f"), full(b.VMOVUPD, absMask()), zeroLanes(), zeroLanes()
+	eachValue("f", func(g, half int, at func(reg.Register) op.Mem) {
+		v := full(b.VANDPD, at(f), mask)
+		b.VFMADD231PD(v, v, squares[g][half])
+		b.VMAXPD(largest[g][half], v, largest[g][half])
 	})
-	b.VMOVUPD(y(b.VADDPD, squares[0], squares[1]), mem(scalar("squares"), nil, 0))
-	b.VMOVUPD(y(b.VMAXPD, largest[0], largest[1]), mem(scalar("largest"), nil, 0))
+	squares.fold(b.VADDPD, "squares")
+	largest.fold(b.VMAXPD, "largest")
 	finish()
 }
 
@@ -125,11 +192,11 @@ func laneForward() {
 	kernel("laneForward", "(start, row []int32, lower []layout.Block, y []layout.LanePair)")
 	start, row, lower, values, k := base("start"), base("row"), base("lower"), base("y"), zero()
 	loop(k, length("y"), 1, func() {
-		own := loadLanes(mem(values, shifted(k, 6), 0))
-		eachEntry(start, row, k, 0, lower, 32, 6, func(entry op.Mem, i reg.Register) {
-			target := loadLanes(mem(values, i, 0))
-			accumulate(b.VFNMADD231PD, entry, own, target, target)
-			target.store(mem(values, i, 0))
+		own := loadLanes(mem(values, shifted(k, pairShift), 0))
+		eachEntry(start, row, k, 0, lower, 32, pairShift, func(entry op.Mem, i reg.Register) {
+			updated := loadLanes(mem(values, i, 0))
+			accumulate(b.VFNMADD231PD, entry, own, updated, updated)
+			updated.store(mem(values, i, 0))
 		})
 	})
 	finish()
@@ -140,16 +207,20 @@ func laneBackward() {
 	start, row, diag, upper, values, k := base("start"), base("row"), base("diag"), base("upper"), base("y"), length("y")
 	loopDown(k, op.Imm(0), func() {
 		block := shifted(k, 5)
-		own := op.Mem{Base: values, Index: block, Scale: 2}
+		own := op.Mem{Base: values, Index: block, Scale: lanes / 2}
 		// A sum for each column of the blocks halves the chain of dependent additions.
 		sum, second := loadLanes(own), zeroLanes()
-		prefetchEarlier(own)
-		eachEntry(start, row, k, 0, upper, 32, 6, func(entry op.Mem, i reg.Register) {
+		for line := 0; line < 2*halfBytes; line += 64 {
+			prefetchEarlier(own.Offset(line))
+		}
+		eachEntry(start, row, k, 0, upper, 32, pairShift, func(entry op.Mem, i reg.Register) {
 			prefetchEarlier(entry)
 			accumulate(b.VFNMADD231PD, entry, loadLanes(mem(values, i, 0)), sum, second)
 		})
-		for part := range sum {
-			b.VADDPD(second[part], sum[part], sum[part])
+		for g := range sum {
+			for half, v := range sum[g] {
+				b.VADDPD(second[g][half], v, v)
+			}
 		}
 		out := zeroLanes()
 		accumulate(b.VFMADD231PD, mem(diag, block, 0), sum, out, out)

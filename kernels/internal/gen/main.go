@@ -1,7 +1,8 @@
-// Command gen writes the AVX2 kernels. It is a module of its own so that users
-// of gridflow never download avo. Run it with "go generate ./kernels".
+// Command gen writes the AVX2 and AVX-512 kernels. It is a module of its own so
+// that users of gridflow never download avo. Run it with "go generate ./kernels".
 //
-// Each kernel is specified by the portable loop that calls it.
+// Each kernel is specified by the portable loop that calls it. An AVX-512 kernel
+// must also round exactly as its AVX2 twin does.
 package main
 
 import (
@@ -32,22 +33,49 @@ func main() {
 		quadKernels()
 		powerKernels()
 		laneKernels()
+		wideKernels()
 	}
 	b.Generate()
-	writeDeclarations(filepath.Join(filepath.Dir(out), "avx2_amd64.go"), "!purego", header, "//go:noescape\nfunc %s%s\n\n")
-	writeDeclarations(filepath.Join(filepath.Dir(out), "avx2_none.go"), "purego || !amd64", header, "func %s%s {\npanic(\"no assembly\")\n}\n\n")
+	writeDeclarations(filepath.Join(filepath.Dir(out), "asm_amd64.go"), "!purego", header, "//go:noescape\nfunc %s%s\n\n")
+	writeDeclarations(filepath.Join(filepath.Dir(out), "asm_none.go"), "purego || !amd64", header, "func %s%s {\npanic(\"no assembly\")\n}\n\n")
 }
+
+// wideKernels writes those that measure faster with AVX-512.
+func wideKernels() {
+	isa = avx512
+	eliminateQuadsWide()
+	rectangular()
+	laneStep()
+	laneMismatch()
+	laneForward()
+	laneBackward()
+}
+
+// instructionSet describes the registers that kernels are being written for.
+type instructionSet struct {
+	suffix   string
+	bytes    int
+	register func() reg.VecVirtual
+}
+
+var (
+	avx2   = instructionSet{"AVX2", 32, b.YMM}
+	avx512 = instructionSet{"AVX512", 64, b.ZMM}
+	isa    = avx2
+)
+
+func wide() bool { return isa.bytes == avx512.bytes }
 
 var declarations [][2]string
 
 // kernel begins a function. avo needs only the sizes of the parameters, so it
 // is shown bytes where the Go declaration has a layout type.
 func kernel(name, signature string) {
-	declarations = append(declarations, [2]string{name + "AVX2", signature})
+	declarations = append(declarations, [2]string{name + isa.suffix, signature})
 	for _, t := range []string{"Block", "Quad", "Edge", "Link", "LanePair"} {
 		signature = strings.ReplaceAll(signature, "layout."+t, "byte")
 	}
-	b.TEXT(name+"AVX2", b.NOSPLIT, "func"+signature)
+	b.TEXT(name+isa.suffix, b.NOSPLIT, "func"+signature)
 }
 
 func writeDeclarations(path, constraint, header, pattern string) {
@@ -166,8 +194,11 @@ func eachEntry(start, indices, k reg.Register, skip int, values reg.Register, si
 // reads each column upwards, which hides its direction from the CPU.
 func prefetchEarlier(entry op.Mem) { b.PREFETCHT0(entry.Offset(-2048)) }
 
-// y and x run an instruction into a new 256-bit or 128-bit register. The
-// operands come in Go's order, which is Intel's reversed.
+// full, y and x run an instruction into a new register: the widest there is,
+// or one of 256 or 128 bits. The operands come in Go's order, which is Intel's reversed.
+func full[F instruction](f F, operands ...op.Op) reg.VecVirtual {
+	return emit(f, isa.register(), operands)
+}
 func y[F instruction](f F, operands ...op.Op) reg.VecVirtual { return emit(f, b.YMM(), operands) }
 func x[F instruction](f F, operands ...op.Op) reg.VecVirtual { return emit(f, b.XMM(), operands) }
 
@@ -200,11 +231,11 @@ func broadcastParam(name string) reg.VecVirtual {
 	return y(b.VBROADCASTSD, b.Load(b.Param(name), b.XMM()))
 }
 
-var constants = map[[4]uint64]op.Mem{}
+var constants = map[[8]uint64]op.Mem{}
 
-// constant places four values, or one value four times, in read-only memory.
+// constant places the values in read-only memory, repeated to fill any register.
 func constant(values ...float64) op.Mem {
-	var bits [4]uint64
+	var bits [8]uint64
 	for i := range bits {
 		bits[i] = math.Float64bits(values[i%len(values)])
 	}

@@ -24,29 +24,38 @@ func sincos(angle reg.VecVirtual) (sin, cos reg.VecVirtual) {
 		halfPiHigh    = float64(math.Pi / 2)
 		halfPiLow     = 6.123233995736766e-17 // π/2 − halfPiHigh
 	)
-	quadrant := y(b.VMOVUPD, constant(roundingShift))
+	quadrant := full(b.VMOVUPD, constant(roundingShift))
 	b.VFMADD231PD(constant(2/math.Pi), angle, quadrant)
-	turns := y(b.VSUBPD, constant(roundingShift), quadrant)
-	r := y(b.VMOVAPD, angle)
+	turns := full(b.VSUBPD, constant(roundingShift), quadrant)
+	r := full(b.VMOVAPD, angle)
 	b.VFNMADD231PD(constant(halfPiHigh), turns, r)
 	b.VFNMADD231PD(constant(halfPiLow), turns, r)
-	square := y(b.VMULPD, r, r)
+	square := full(b.VMULPD, r, r)
 
 	// Horner's rule, on both series together.
-	s, c := y(b.VMOVUPD, taylor(15)), y(b.VMOVUPD, taylor(16))
+	s, c := full(b.VMOVUPD, taylor(15)), full(b.VMOVUPD, taylor(16))
 	for n := 14; n >= 0; n -= 2 {
 		if b.VFMADD213PD(taylor(n), square, c); n > 2 {
 			b.VFMADD213PD(taylor(n-1), square, s)
 		}
 		passTurn()
 	}
-	b.VFMADD213PD(r, y(b.VMULPD, square, r), s)
+	b.VFMADD213PD(r, full(b.VMULPD, square, r), s)
 
-	odd, negative := y(b.VPSLLQ, op.Imm(63), quadrant), y(b.VPSLLQ, op.Imm(62), quadrant)
+	odd, negative := full(b.VPSLLQ, op.Imm(63), quadrant), full(b.VPSLLQ, op.Imm(62), quadrant)
 	b.VANDPD(constant(signBit), negative, negative)
-	sin = y(b.VXORPD, negative, y(b.VBLENDVPD, odd, c, s))
-	cos = y(b.VXORPD, y(b.VXORPD, odd, negative), y(b.VBLENDVPD, odd, s, c))
-	return sin, cos
+	choose := chooser(odd)
+	return full(b.VXORPD, negative, choose(c, s)), full(b.VXORPD, full(b.VXORPD, odd, negative), choose(s, c))
+}
+
+// chooser returns a function that picks, element by element, by the signs of a register.
+func chooser(signs reg.VecVirtual) func(ifNegative, otherwise reg.VecVirtual) reg.VecVirtual {
+	if !wide() {
+		return func(p, q reg.VecVirtual) reg.VecVirtual { return y(b.VBLENDVPD, signs, p, q) }
+	}
+	mask := b.K()
+	b.VPMOVQ2M(signs, mask)
+	return func(p, q reg.VecVirtual) reg.VecVirtual { return full(b.VBLENDMPD, p, q, mask) }
 }
 
 // taylor is the coefficient of the nth power in the sine or the cosine.
@@ -61,17 +70,17 @@ func taylor(n int) op.Mem {
 func rectangular() {
 	kernel("rectangular", "(v []complex128, scale, polar, free []float64)")
 	v, scale, polar, free, at := base("v"), base("scale"), base("polar"), base("free"), zero()
-	interleavedLoop(at, shifted(length("v"), 4), 64, 2, func(ahead int) {
-		half := func(array reg.Register, i int) op.Mem { return mem(array, at, ahead+32*i) }
+	interleavedLoop(at, shifted(length("v"), 4), 2*isa.bytes, 2, func(ahead int) {
+		half := func(array reg.Register, i int) op.Mem { return mem(array, at, ahead+isa.bytes*i) }
 		for i := range 2 {
-			divisor := y(b.VBLENDPD, op.Imm(0b0101), constant(1), y(b.VMOVUPD, half(polar, i)))
-			b.VMOVUPD(y(b.VDIVPD, divisor, y(b.VMOVUPD, half(free, i))), half(scale, i))
+			divisor := full(b.VUNPCKHPD, half(polar, i), full(b.VMOVUPD, constant(1)))
+			b.VMOVUPD(full(b.VDIVPD, divisor, full(b.VMOVUPD, half(free, i))), half(scale, i))
 		}
-		sin, cos := sincos(y(b.VUNPCKLPD, half(polar, 1), y(b.VMOVUPD, half(polar, 0))))
-		magnitude := y(b.VUNPCKHPD, half(polar, 1), y(b.VMOVUPD, half(polar, 0)))
-		re, im := y(b.VMULPD, magnitude, cos), y(b.VMULPD, magnitude, sin)
-		b.VMOVUPD(y(b.VUNPCKLPD, im, re), half(v, 0))
-		b.VMOVUPD(y(b.VUNPCKHPD, im, re), half(v, 1))
+		sin, cos := sincos(full(b.VUNPCKLPD, half(polar, 1), full(b.VMOVUPD, half(polar, 0))))
+		magnitude := full(b.VUNPCKHPD, half(polar, 1), full(b.VMOVUPD, half(polar, 0)))
+		re, im := full(b.VMULPD, magnitude, cos), full(b.VMULPD, magnitude, sin)
+		b.VMOVUPD(full(b.VUNPCKLPD, im, re), half(v, 0))
+		b.VMOVUPD(full(b.VUNPCKHPD, im, re), half(v, 1))
 	})
 	finish()
 }

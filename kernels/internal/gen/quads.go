@@ -41,31 +41,47 @@ func subtractQuadProduct(target op.Mem, left [4]reg.VecVirtual, right op.Mem) {
 	}
 }
 
-func eliminateQuads() {
+// elimination holds the arguments of the kernel that eliminates one column.
+type elimination struct {
+	inverse, column, end      reg.Register
+	slot, target, diag, lower reg.Register
+}
+
+func beginElimination() elimination {
 	kernel("eliminateQuads", "(inverse *layout.Quad, column []layout.Quad, slot, target []int32, diag, lower []layout.Quad)")
-	inverse, j, slot, target := scalar("inverse"), base("column"), base("slot"), base("target")
-	diag, lower, end := base("diag"), base("lower"), shifted(length("column"), 7)
-	b.ADDQ(j, end)
-	at := func(array, cursor reg.Register) op.Mem {
+	e := elimination{inverse: scalar("inverse"), column: base("column"), end: shifted(length("column"), 7),
+		slot: base("slot"), target: base("target"), diag: base("diag"), lower: base("lower")}
+	b.ADDQ(e.column, e.end)
+	return e
+}
+
+// eachEntry runs scale on each entry of the column, and then the update that it
+// returns on every later entry.
+func (e elimination) eachEntry(scale func(entry, diagonal op.Mem) (update func(later, target op.Mem))) {
+	next := func(array, cursor reg.Register) op.Mem {
 		address := index(mem(cursor, nil, 0), 7)
 		b.ADDQ(array, address)
 		b.ADDQ(op.Imm(4), cursor)
 		return mem(address, nil, 0)
 	}
-	loop(j, end, 128, func() {
-		scaled := mem(j, nil, 0)
-		unscaled := loadQuad(scaled)
-		for c := range 4 {
-			b.VMOVUPD(quadColumn(nil, unscaled, mem(inverse, nil, 0), c), scaled.Offset(32*c))
-		}
-		subtractQuadProduct(at(diag, slot), unscaled, scaled)
-		i := b.GP64()
-		b.LEAQ(scaled.Offset(128), i)
-		loop(i, end, 128, func() {
-			subtractQuadProduct(at(lower, target), loadQuad(mem(i, nil, 0)), scaled)
-		})
+	loop(e.column, e.end, 128, func() {
+		update, later := scale(mem(e.column, nil, 0), next(e.diag, e.slot)), b.GP64()
+		b.LEAQ(mem(e.column, nil, 128), later)
+		loop(later, e.end, 128, func() { update(mem(later, nil, 0), next(e.lower, e.target)) })
 	})
 	finish()
+}
+
+func eliminateQuads() {
+	e := beginElimination()
+	e.eachEntry(func(entry, diagonal op.Mem) func(later, target op.Mem) {
+		unscaled := loadQuad(entry)
+		for c := range 4 {
+			b.VMOVUPD(quadColumn(nil, unscaled, mem(e.inverse, nil, 0), c), entry.Offset(32*c))
+		}
+		subtractQuadProduct(diagonal, unscaled, entry)
+		return func(later, target op.Mem) { subtractQuadProduct(target, loadQuad(later), entry) }
+	})
 }
 
 func forwardQuads() {
