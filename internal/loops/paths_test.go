@@ -174,6 +174,15 @@ func eachPath(body func(path string)) {
 	}
 }
 
+func TestEachPathAddsToTheLast(t *testing.T) {
+	defer loops.UsePath(kernels.Path())
+	for level, path := range []string{"portable", "avx2", "avx512"} {
+		if avx2, avx512 := loops.UsePath(path); avx2 != (level >= 1) || avx512 != (level >= 2) {
+			t.Errorf("the %s path has AVX2 %v and AVX-512 %v", path, avx2, avx512)
+		}
+	}
+}
+
 // comparePaths runs every kernel on two paths, at many sizes.
 func comparePaths(t *testing.T, path, reference string, tolerance float64) {
 	if !slices.Contains(paths, path) {

@@ -133,17 +133,17 @@ type worker struct {
 
 func (w *worker) solve(ctx context.Context, first, end int) ([]Result, error) {
 	results := make([]Result, end-first)
-	held := 0
+	held, lastLength := 0, 0
 	for i := range results {
 		r := &results[i]
 		r.Scenario, r.Label = first+i+1, w.source.Label(first+i)
 		// Steps of a series are alike in size, and on a huge grid growing by parts is costly.
-		changes, err := w.source.AppendChanges(slices.Grow(w.changes[len(w.queued)][:0], len(w.changes[0])), first+i)
+		changes, err := w.source.AppendChanges(slices.Grow(w.changes[len(w.queued)][:0], lastLength), first+i)
 		if err != nil {
 			r.Status, r.Err = Invalid, err
 			continue
 		}
-		w.changes[len(w.queued)] = changes
+		w.changes[len(w.queued)], lastLength = changes, len(changes)
 		w.queued = append(w.queued, r)
 		if held += len(changes); held >= changesPerCall && len(w.queued)%layout.Lanes == 0 {
 			if err := w.flush(ctx); err != nil {

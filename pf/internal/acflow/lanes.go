@@ -143,7 +143,10 @@ func (l *Lanes) Iterate() (squares, largest [layout.Lanes]float64) {
 	var lengths [layout.Lanes]float64
 	stepSquares, overlap := loops.LaneOverlap(l.f, l.lastStep)
 	for i := range l.lanes {
-		lengths[i] = l.lanes[i].nextLength(stepSquares[i], overlap[i])
+		// An idle lane stands still, or it could drift into denormals, which slow some CPUs.
+		if l.lanes[i].variant != nil {
+			lengths[i] = l.lanes[i].nextLength(stepSquares[i], overlap[i])
+		}
 	}
 	for i, h := range base.held {
 		step := &l.f[h.Slot/2][h.Slot%2]
