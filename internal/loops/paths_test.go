@@ -188,12 +188,16 @@ func comparePaths(t *testing.T, path, reference string, tolerance float64) {
 	if !slices.Contains(paths, path) {
 		t.Skipf("the %s path does not run here", path)
 	}
+	defer loops.UsePath(kernels.Path())
 	for name, prepare := range calls {
 		for n := 1; n < 150; n += 1 + n/36*20 {
-			results := map[string][]float64{}
-			eachPath(func(path string) { results[path] = numbersIn(reflect.ValueOf(prepare(newFixture(t, n, 1))())) })
-			for i, want := range results[reference] {
-				if got := results[path][i]; !(math.Abs(got-want) <= tolerance*max(1, math.Abs(want))) {
+			outputsOn := func(path string) []float64 {
+				loops.UsePath(path)
+				return numbersIn(reflect.ValueOf(prepare(newFixture(t, n, 1))()))
+			}
+			outputs := outputsOn(path)
+			for i, want := range outputsOn(reference) {
+				if got := outputs[i]; !(math.Abs(got-want) <= tolerance*max(1, math.Abs(want))) {
 					t.Fatalf("%s on %d nodes: output %d is %v, and %v on the %s path", name, n, i, got, want, reference)
 				}
 			}

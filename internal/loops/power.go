@@ -21,25 +21,29 @@ func Rectangular(g *layout.Grid, at *layout.Point, polar []float64, lo, hi int) 
 		}
 		return
 	}
-	if useAVX512 {
-		done := len(v) &^ 7
-		rectangularAVX512(v[:done], scale, polar, free)
-		v, scale, polar, free = v[done:], scale[2*done:], polar[2*done:], free[2*done:]
-	}
-	whole := len(v) &^ 3
-	rectangularAVX2(v[:whole], scale, polar, free)
+	whole := len(v) &^ 7
+	rectangularEights(v[:whole], scale, polar, free)
 	if whole == len(v) {
 		return
 	}
 	// The tail takes the same instructions, so that a node's voltage does not
 	// depend on where the range was cut.
-	var tailV [4]complex128
-	var tailScale, tailPolar, tailFree [8]float64
+	var tailV [8]complex128
+	var tailScale, tailPolar, tailFree [16]float64
 	copy(tailPolar[:], polar[2*whole:])
 	copy(tailFree[:], free[2*whole:])
-	rectangularAVX2(tailV[:], tailScale[:], tailPolar[:], tailFree[:])
+	rectangularEights(tailV[:], tailScale[:], tailPolar[:], tailFree[:])
 	copy(v[whole:], tailV[:])
 	copy(scale[2*whole:], tailScale[:])
+}
+
+// rectangularEights runs the assembly on a multiple of eight nodes.
+func rectangularEights(v []complex128, scale, polar, free []float64) {
+	if useAVX512 {
+		rectangularAVX512(v, scale, polar, free)
+	} else {
+		rectangularAVX2(v, scale, polar, free)
+	}
 }
 
 // Mismatch sets at.S = V·conj(Y·V) and f = (S − Scheduled)·Active for nodes lo to hi.

@@ -14,7 +14,7 @@ const (
 	largestChunk  = 128          // scenarios that a worker takes at once
 	smallestChunk = layout.Lanes // fewer would leave vector lanes empty
 	// changesPerCall keeps a time series on a huge grid from holding every
-	// load of a whole chunk in memory.
+	// load of a whole chunk in memory. A call goes past it only to fill its lanes.
 	changesPerCall = 1 << 20
 )
 

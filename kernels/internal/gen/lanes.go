@@ -117,7 +117,7 @@ func laneStep() {
 	finish()
 }
 
-// eachValue runs body on every register's worth of a vector, with its byte offset from the node.
+// eachValue runs body on every register's worth of the named vector.
 func eachValue(name string, body func(g, half int, at func(reg.Register) op.Mem)) {
 	node := zero()
 	loop(node, shifted(length(name), pairShift), 2*halfBytes, func() {

@@ -64,8 +64,6 @@ var (
 	isa    = avx2
 )
 
-func wide() bool { return isa.bytes == avx512.bytes }
-
 var declarations [][2]string
 
 // kernel begins a function. avo needs only the sizes of the parameters, so it

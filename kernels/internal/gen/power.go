@@ -50,7 +50,7 @@ func sincos(angle reg.VecVirtual) (sin, cos reg.VecVirtual) {
 
 // chooser returns a function that picks, element by element, by the signs of a register.
 func chooser(signs reg.VecVirtual) func(ifNegative, otherwise reg.VecVirtual) reg.VecVirtual {
-	if !wide() {
+	if isa.bytes == avx2.bytes {
 		return func(p, q reg.VecVirtual) reg.VecVirtual { return y(b.VBLENDVPD, signs, p, q) }
 	}
 	mask := b.K()
